@@ -7,11 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vap.errors import UsageError, VapError
+from vap.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from vap.api import DayResult, retrieve_wind, run
 
-__version__ = "1.0.0"
 __all__ = ["DayResult", "UsageError", "VapError", "retrieve_wind", "run"]
 
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from ingest.errors import InputError
 from ingest.netcdf import open_netcdf
-from vap import __version__
 from vap.archive.definition import Definition
 from vap.archive.names import Station, file_name
 from vap.dates import format_instant
+from vap.version import __version__
 
 PROGRAM = "doppler-vap"
 PROCESS_VERSION = f"{PROGRAM}-{__version__}"

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from vap import __version__
 from vap.batch.workers import Crash, Item, Result, Worker
 from vap.errors import UsageError, VapError
+from vap.version import __version__
 
 _CONNECT_SECONDS = 10
 _children = threading.local()

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import click
 
-from vap import __version__
 from vap.dates import parse_date
+from vap.version import __version__
 
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 

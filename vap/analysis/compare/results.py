@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from vap import __version__
 from vap.analysis.compare.lag import Lag
 from vap.analysis.compare.pairs import Pairs
 from vap.analysis.compare.study import Comparison
@@ -24,6 +23,7 @@ from vap.kernels.agreement import (
     share_within,
     speed_agreement,
 )
+from vap.version import __version__
 
 Results = dict[str, Any]
 
