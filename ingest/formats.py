@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest import cfradial
-from ingest.arm import read_arm_rays
 from ingest.content import Content, load_content
-from ingest.conventions import read_time
 from ingest.errors import InputError
-from ingest.halo.reader import read_halo_rays
-from ingest.halo.sections import is_halo, other_halo_kind, read_span
-from ingest.netcdf import Netcdf, is_netcdf, open_netcdf
-from ingest.rays import Rays, Wanted
+from ingest.netcdf.conventions import read_time
+from ingest.netcdf.file import Netcdf, is_netcdf, open_netcdf
+from ingest.scans import cfradial
+from ingest.scans.arm import read_arm_rays
+from ingest.scans.halo.reader import read_halo_rays
+from ingest.scans.halo.sections import is_halo, other_halo_kind, read_span
+from ingest.scans.rays import Rays, Wanted
 
 # A netCDF file is of the first kind whose variables it has.
 _KINDS = {

@@ -1,7 +1,7 @@
 summary: Ten-minute winds from the Vindicator III lidar of a WindSentinel buoy.
-recipe: vap.products.buoy_10min:build
+recipe: vap.products.buoy_10min.recipe:build
 quicklook: vap.plots.buoy:draw
-demo: vap.simulate.buoy:demo
+demo: vap.simulate.demos.buoy:demo
 demo_order: 4
 output: buoy10min.c1
 dod_version: "1.0"

@@ -1,7 +1,7 @@
 summary: Correct the rays of a Doppler lidar on a ship for the ship's attitude and velocity.
 recipe: vap.products.dlmc:build
 quicklook: vap.plots.ship:draw
-demo: vap.simulate.ship:correction_demo
+demo: vap.simulate.demos.ship:correction_demo
 demo_order: 2
 output: dlmcusr.c1
 dod_version: "1.0"

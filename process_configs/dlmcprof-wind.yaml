@@ -1,7 +1,7 @@
 summary: Wind profiles from the motion-corrected scans of a Doppler lidar on a ship.
 recipe: vap.products.dlmcprof_wind:build
 quicklook: vap.plots.profiles:draw
-demo: vap.simulate.ship:profile_demo
+demo: vap.simulate.demos.ship:profile_demo
 demo_order: 3
 output: dlmcprofwind.c1
 dod_version: "1.0"
@@ -15,7 +15,7 @@ attributes:
     Value-Added Product Report, DOE/SC-ARM-TR-295
 
 inputs:
-  # The margin is more than the REACH of kernels/cycles.py and the longest gap within a scan.
+  # The margin is more than the REACH of kernels/scans/ship_cycles.py and the longest gap within a scan.
   scans: {kind: rays, classes: [dlmcusr.c1, dlmcusr.b1], margin: 2400}
 
 settings:

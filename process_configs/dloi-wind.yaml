@@ -1,7 +1,7 @@
 summary: Maps of the wind from dense, low PPI scans, by optimal interpolation.
 recipe: vap.products.dloi_wind:build
 quicklook: vap.plots.wind_map:draw
-demo: vap.simulate.mapping:demo
+demo: vap.simulate.demos.mapping:demo
 demo_order: 5
 output: dloiwind.c1
 dod_version: "1.0"

@@ -1,7 +1,7 @@
 summary: Wind profiles from the conical scans of a Doppler lidar on the ground.
 recipe: vap.products.dlprof_wind:build
 quicklook: vap.plots.profiles:draw
-demo: vap.simulate.ground:demo
+demo: vap.simulate.demos.ground:demo
 demo_order: 1
 output: dlprofwind4news.c1
 dod_version: "1.0"

@@ -1,7 +1,7 @@
 summary: Wind profiles where the RHI sweeps of two radars or lidars cross.
-recipe: vap.products.dual_doppler:build
+recipe: vap.products.dual_doppler.recipe:build
 quicklook: vap.plots.virtual_tower:draw
-demo: vap.simulate.outflow:demo
+demo: vap.simulate.demos.outflow:demo
 demo_order: 6
 output: dualdoppler.c1
 dod_version: "1.0"

@@ -1,7 +1,7 @@
 summary: Equivalent wind speed and power density over a turbine's rotor.
-recipe: vap.products.rotor_wind:build
+recipe: vap.products.rotor_wind.recipe:build
 quicklook: vap.plots.rotor:draw
-demo: vap.simulate.rotor:demo
+demo: vap.simulate.demos.rotor:demo
 demo_order: 7
 output: rotorwind.c1
 dod_version: "1.0"

@@ -11,7 +11,7 @@ with warnings.catch_warnings():
     import cftime  # noqa: F401
     import netCDF4  # noqa: F401
 
-from vap.batch import workers
+from vap.batch.runners import choice
 from vap.cli.main import main
 
 _REAL_DATA = Path(os.environ.get("VAP_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
@@ -45,9 +45,9 @@ class Finished:
 @pytest.fixture
 def vap(capsys, monkeypatch):
     """Run `vap ARGUMENTS` in this process, so that a warning in the work fails the test."""
-    open_runner = workers.open_runner
+    open_runner = choice.open_runner
     monkeypatch.setattr(
-        workers, "open_runner", lambda jobs, scheduler, isolate: open_runner(jobs, scheduler, False)
+        choice, "open_runner", lambda jobs, scheduler, isolate: open_runner(jobs, scheduler, False)
     )
 
     def run(*arguments, status=0):

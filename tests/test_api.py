@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import vap
-from tests.files import EIGHT, Output, radial, scan, write_b1
+from tests.helpers.files import EIGHT, Output, radial, scan, write_b1
 
 
 def test_the_public_names():

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from tests.files import MIDNIGHT, arm_time, scan, write_b1, write_netcdf
+from tests.helpers.files import MIDNIGHT, arm_time, scan, write_b1, write_netcdf
 from vap.archive.definition import load_definition, product_names
 from vap.cli.main import vap_group
 

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ingest.rays import MAX_VELOCITY
+from ingest.scans.rays import MAX_VELOCITY
 from vap.archive.definition import load_product
 from vap.batch.build import DayResult
 from vap.batch.request import Request
 from vap.batch.run import Mode, run_target
-from vap.batch.workers import open_runner
+from vap.batch.runners.choice import open_runner
 from vap.dates import today
 from vap.errors import UsageError
-from vap.kernels.angles import beam_vectors
-from vap.kernels.heights import BeamsAtHeights
-from vap.kernels.windows import Windows
-from vap.products.methods import no_facts
-from vap.products.profiles import fitted_winds
+from vap.kernels.geometry.angles import beam_vectors
+from vap.kernels.geometry.heights import BeamsAtHeights
+from vap.kernels.series.windows import Windows
+from vap.products.steps.profiles import fitted_winds
+from vap.products.steps.ray_facts import no_facts
 from vap.settings.layers import Settings
 from vap.settings.values import shown
 

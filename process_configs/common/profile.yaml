@@ -1,4 +1,4 @@
-# What dlprof-wind and dlmcprof-wind share (vap/products/profiles.py).
+# What dlprof-wind and dlmcprof-wind share (vap/products/steps/profiles.py).
 include: [common/time, common/scanning, common/wind]
 
 settings:
@@ -9,7 +9,7 @@ settings:
   fit: {type: choice, words: [least_squares, robust]}
   min_consensus: {type: number, min: 0, max: 1}
   error_method: {type: choice, words: [residual, precision, observed]}
-  precision_table: {type: file, nullable: true, reader: "ingest.precision:read_precision_table"}
+  precision_table: {type: file, nullable: true, reader: "ingest.precision_table:read_precision_table"}
   spectral_width: {type: number, min: 0.01, max: 100}
   assumed_pulses: {type: integer, min: 1, max: 1000000000}
   assumed_samples_per_gate: {type: integer, min: 1, max: 100000}

@@ -1,4 +1,4 @@
-# ARM's Doppler lidar layout, as vap/archive/b1.py fills it and ingest/arm.py reads it.
+# ARM's Doppler lidar layout, as vap/archive/b1.py fills it and ingest/scans/arm.py reads it.
 dod_version: "1.0"
 include: [common/time]
 append: [common/position]

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.files import only_output, rows, scan, write_b1
-from tests.stares import stare, true_precision
+from tests.helpers.files import only_output, rows, scan, write_b1
+from tests.helpers.stares import stare, true_precision
 
 STARES = "sgpdlfptC1.b1"
 

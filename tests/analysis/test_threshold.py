@@ -3,11 +3,13 @@ import csv
 import numpy as np
 import pytest
 
-import ingest.vindicator
-from tests.buoy_files import DATASTREAM, START, records, rows, weak_top_gates, write_buoy
-from tests.files import only_output
+import ingest.platforms.vindicator
+from tests.helpers.buoy_files import DATASTREAM, START, records, rows, weak_top_gates, write_buoy
+from tests.helpers.files import only_output
 from vap.plots import threshold as figure
-from vap.products.buoy_10min import read_vindicator as read  # bound before any test patches it
+from vap.products.buoy_10min.recipe import (
+    read_vindicator as read,  # bound before any test patches it
+)
 
 
 @pytest.fixture
@@ -30,7 +32,9 @@ def test_the_knee_is_where_the_bias_ends(vap, tmp_path, monkeypatch):
     days = [weak_top_gates(3600, seed, start=start) for seed, start in enumerate(starts)]
     paths = [write_buoy(tmp_path / "va1" / DATASTREAM, data) for data, _ in days]
     reads = []
-    monkeypatch.setattr(ingest.vindicator, "read_vindicator", lambda p: reads.append(p) or read(p))
+    monkeypatch.setattr(
+        ingest.platforms.vindicator, "read_vindicator", lambda p: reads.append(p) or read(p)
+    )
     where = ("-s", "va1", "-f", "B1", "-b", 20160229, "-e", 20160302, "--data-in", tmp_path)
     finished = vap("calibrate", "threshold", *where, "-o", tmp_path)
     assert finished.out.endswith("suggested signal_threshold: 50\n")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.batch.archive import Archive
+from tests.helpers.archive import Archive
 
 
 @pytest.fixture

@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.batch.archive import COMMAND
-from tests.files import Output, write_netcdf
+from tests.helpers.archive import COMMAND
+from tests.helpers.files import Output, write_netcdf
 from vap.batch.lock import locked
-from vap.batch.workers import Crash, Pool
+from vap.batch.runners.workers import Crash, Pool
 
 
 def test_bad_files_among_good_ones(archive, vap):

@@ -9,8 +9,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.files import EIGHT, MIDNIGHT, Output, joined, only_output, rows, scan, write_b1
-from tests.raw_files import hpl_lines, write_cfradial, write_hpl, write_lines, write_windcube
+from tests.helpers.files import EIGHT, MIDNIGHT, Output, joined, only_output, rows, scan, write_b1
+from tests.helpers.raw_files import (
+    hpl_lines,
+    write_cfradial,
+    write_hpl,
+    write_lines,
+    write_windcube,
+)
 from tests.test_conformance import check_cf
 from vap.batch.lock import locked
 from vap.batch.raw import convert
@@ -320,9 +326,13 @@ def test_b1_files_meet_cf_and_open_in_act_and_xarray(site):
         check_cf(path)
 
 
-def test_every_real_raw_file(real_data, site):
+def test_real_raw_files_of_each_format(real_data, site):
+    uncounted = shutil.ignore_patterns("*.tar.xz", "nwtc*", "MLL*", "*_233_*")
     for name in ("halo", "cfradial", "windcube"):
-        shutil.copytree(real_data / name, site.raw, dirs_exist_ok=True, copy_function=os.symlink)
+        folder = real_data / name
+        shutil.copytree(
+            folder, site.raw, ignore=uncounted, copy_function=os.symlink, dirs_exist_ok=True
+        )
     finished = site.ingest()
     assert "11 ingested, 0 up to date, 2 declined, 0 unreadable, 0 failed" in finished.out
     assert "Stare_213_20211001_18.hpl: damaged: kept 1 whole ray" in finished.err

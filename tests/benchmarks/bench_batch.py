@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from tests.benchmarks.timing import report, script, side_by_side, vap
-from tests.files import MIDNIGHT, arm_path, scan, write_b1
+from tests.helpers.files import MIDNIGHT, arm_path, scan, write_b1
 from vap.dates import day_of, today
 
 STREAM = "sgpdlppiC1.b1"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.benchmarks.timing import report, script, side_by_side, vap
-from tests.buoy_files import DATASTREAM, rows, weak_top_gates, write_buoy
+from tests.helpers.buoy_files import DATASTREAM, rows, weak_top_gates, write_buoy
 
 BARE = """
 import sys, netCDF4

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tests.benchmarks.timing import report, script, side_by_side, vap
-from tests.files import MIDNIGHT
-from tests.references import write_product
+from tests.helpers.files import MIDNIGHT
+from tests.helpers.references import write_product
 
 READ = "import sys, pandas; pandas.read_csv(sys.argv[1], parse_dates=[0], date_format='ISO8601')"
 

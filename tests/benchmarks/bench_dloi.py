@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from tests.benchmarks.timing import report, side_by_side, vap
-from tests.files import joined, scan, write_b1
-from tests.oi_truth import (
+from tests.helpers.files import joined, scan, write_b1
+from tests.helpers.oi_truth import (
     along_beams,
     analysed,
     dense_analysis,

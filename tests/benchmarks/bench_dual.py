@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 
 from tests.benchmarks.timing import report, script, side_by_side, vap
-from tests.files import MIDNIGHT, arm_path
-from tests.rhi_files import Radar
+from tests.helpers.files import MIDNIGHT, arm_path
+from tests.helpers.rhi_files import Radar
 
 SWEEPS, CADENCE = 4400, 2.5
 RADARS = {

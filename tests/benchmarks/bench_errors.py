@@ -5,10 +5,10 @@ from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
 
-from tests import campaign
 from tests.benchmarks.timing import report
-from tests.files import write_b1
-from tests.stares import stare, true_precision
+from tests.helpers import campaign
+from tests.helpers.files import write_b1
+from tests.helpers.stares import stare, true_precision
 from vap.cli.main import main as vap
 
 HEADING = "fit, error_method | bias | std | std of the better half | speed 1, 2 sigma | direction"

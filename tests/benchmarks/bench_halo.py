@@ -6,10 +6,10 @@ import doppy
 import numpy as np
 
 from ingest.formats import read_rays
-from ingest.rays import Wanted
+from ingest.scans.rays import Wanted
 from tests.benchmarks.timing import report, script, side_by_side, vap
-from tests.files import only_output, scan
-from tests.raw_files import ORDINARY, OVERLAPPING, hpl_body, hpl_header, write_lines
+from tests.helpers.files import only_output, scan
+from tests.helpers.raw_files import ORDINARY, OVERLAPPING, hpl_body, hpl_header, write_lines
 
 # Scans, gates and range formula of two usual schedules.
 DAYS = {

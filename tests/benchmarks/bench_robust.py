@@ -4,8 +4,8 @@ import numpy as np
 
 from tests.benchmarks.bench_batch import write_days
 from tests.benchmarks.timing import report, side_by_side, vap
-from tests.files import joined, scan, write_b1
-from tests.noisy_scans import PURE_NOISE, circle, fitted
+from tests.helpers.files import joined, scan, write_b1
+from tests.helpers.noisy_scans import PURE_NOISE, circle, fitted
 
 GATES = 20_000  # of each kind of noise
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.benchmarks.timing import report, script, side_by_side, vap
-from tests.ships import Ship, schedule, write_corrected, write_nav, write_raw
+from tests.helpers.ships import Ship, schedule, write_corrected, write_nav, write_raw
 
 RANGES = 15.0 + 30 * np.arange(320)
 RAYS = "base_time time_offset range azimuth elevation radial_velocity intensity lat lon alt"

@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from tests.files import Output, only_output, radial, scan, write_b1, write_netcdf
+from tests.helpers.files import Output, only_output, radial, scan, write_b1, write_netcdf
 
 SMALL = ("--field", "uniform", "--scan", "vad", "--gates", 20)
 

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import vap as package
-from tests.files import only_output, scan, write_b1
+from tests.helpers.files import only_output, scan, write_b1
 
 STATION = "-s sgp -f C1"
 

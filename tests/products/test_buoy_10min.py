@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from tests.buoy_files import (
+from tests.helpers.buoy_files import (
     DATASTREAM,
     RANGES,
     START,
@@ -13,7 +13,7 @@ from tests.buoy_files import (
     weak_top_gates,
     write_buoy,
 )
-from tests.files import Output, only_output
+from tests.helpers.files import Output, only_output
 from vap.shipped import CONFIGS
 
 MAGNETIC = "magnetic_declination=0"

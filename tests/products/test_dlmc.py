@@ -3,8 +3,8 @@ import shutil
 import numpy as np
 import pytest
 
-from tests.files import MIDNIGHT, RANGES, Output, joined, only_output, rows, scan
-from tests.ships import Ship, schedule, sheared, write_corrected, write_nav, write_raw
+from tests.helpers.files import MIDNIGHT, RANGES, Output, joined, only_output, rows, scan
+from tests.helpers.ships import Ship, schedule, sheared, write_corrected, write_nav, write_raw
 from vap.products import dlmc
 from vap.shipped import CONFIGS
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from ingest.formats import read_rays
-from ingest.rays import Wanted
-from tests.files import MIDNIGHT, Output, joined, rows
-from tests.ships import Ship, schedule, sheared, write_corrected, write_raw
+from ingest.scans.rays import Wanted
+from tests.helpers.files import MIDNIGHT, Output, joined, rows
+from tests.helpers.ships import Ship, schedule, sheared, write_corrected, write_raw
 
 TABLE_2 = """base_time time_offset height scan_duration nbeams u u_error v v_error w w_error
 wind_speed wind_speed_error wind_direction wind_direction_error residual correlation chisq mean_snr

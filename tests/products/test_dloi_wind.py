@@ -6,8 +6,8 @@ import netCDF4
 import numpy as np
 import pytest
 
-from tests.files import MIDNIGHT, joined, only_output, radial, rows, scan, write_b1
-from tests.oi_truth import turbulent_scan, vad
+from tests.helpers.files import MIDNIGHT, joined, only_output, radial, rows, scan, write_b1
+from tests.helpers.oi_truth import turbulent_scan, vad
 
 CIRCLE = np.arange(0.0, 360, 3)
 RANGES = 125 + 50.0 * np.arange(12)

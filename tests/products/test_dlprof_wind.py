@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from tests.files import (
+from tests.helpers.files import (
     EIGHT,
     MIDNIGHT,
     RANGES,
@@ -17,7 +17,7 @@ from tests.files import (
     write_b1,
     write_netcdf,
 )
-from tests.raw_files import write_hpl
+from tests.helpers.raw_files import write_hpl
 
 SINE = np.sin(np.radians(60))
 

@@ -4,10 +4,9 @@ import matplotlib.image
 import numpy as np
 import pytest
 
-from ingest.profiles import read_profiles
-from tests.files import joined, only_output, rows
-from tests.rhi_files import GROUND, LOW, TOWER, WGS84, Radar, outflow, steady, wind_error
-from vap.products import dual_sweeps
+from ingest.winds.profiles import read_profiles
+from tests.helpers.files import joined, only_output, rows
+from tests.helpers.rhi_files import GROUND, LOW, TOWER, WGS84, Radar, outflow, steady, wind_error
 
 A, B = Radar("A", 20.0), Radar("B", 110.0, distance=3100.0, height=28.0)
 STARTS = 3600 + 2.5 * np.arange(6)
@@ -270,7 +269,7 @@ def test_how_the_rays_are_filed_changes_nothing(tmp_path, run, vap, monkeypatch)
         for first in range(0, len(rays["time"]), size):
             radar.write(tmp_path / "cut", rows(rays, slice(first, first + size + 5)))
     (tmp_path / "cut" / "cfrad.20191015_010000.nc").write_bytes(b"CDF\x01")
-    monkeypatch.setattr(dual_sweeps, "_GATES_AT_ONCE", 1500)
+    monkeypatch.setattr("vap.products.dual_doppler.sweeps._GATES_AT_ONCE", 1500)
     settings = ("--set=second_instrument=B", "--set=second_clock_offset=6")
     assert (
         "skipped"

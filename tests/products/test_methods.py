@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests import campaign
-from tests.files import RANGES, joined, only_output, radial, scan, write_b1
-from tests.noisy_scans import STRONG, circle, fitted, noise, signal
+from tests.helpers import campaign
+from tests.helpers.files import RANGES, joined, only_output, radial, scan, write_b1
+from tests.helpers.noisy_scans import STRONG, circle, fitted, noise, signal
 from vap import retrieve_wind
 from vap.errors import UsageError
 

@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from tests.files import MIDNIGHT, Output, arm_path, arm_time, only_output, write_netcdf
+from tests.helpers.files import MIDNIGHT, Output, arm_path, arm_time, only_output, write_netcdf
 
 TURBINE = ("hub_height=100", "rotor_diameter=80")
 OUTER, MIDDLE = 0.195501, 0.608998  # of the disc, for levels at the tips and the hub

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from ingest.formats import read_rays
-from ingest.precision import read_precision_table
-from tests.files import MIDNIGHT, Output
+from ingest.precision_table import read_precision_table
+from tests.helpers.files import MIDNIGHT, Output
 from tests.released.make import INGEST, LEDGER_ROOT, RUNS, command, date_inputs
 from vap import __version__
 from vap.archive.definition import load_product

@@ -10,7 +10,7 @@ from vap.batch.loose import expand_paths
 from vap.batch.request import Request
 from vap.dates import ONE_DAY
 from vap.errors import VapError
-from vap.products.day import Data
+from vap.products.steps.day import Data
 
 log = logging.getLogger("vap")
 

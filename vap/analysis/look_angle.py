@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from vap.analysis.tables import Row
+from vap.archive.tables import Row
 from vap.products.dloi_wind import analyse
-from vap.simulate.fields import uniform
-from vap.simulate.lidar import Lidar, sample
-from vap.simulate.patterns import ppi
-from vap.simulate.turbulence import Band, turbulence
+from vap.simulate.air.fields import uniform
+from vap.simulate.air.turbulence import Band, turbulence
+from vap.simulate.instruments.lidar import Lidar, sample
+from vap.simulate.instruments.patterns import ppi
 
 BANDS = {
     "5-50": Band(5, 50),

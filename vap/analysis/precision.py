@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.rays import Rays, merge_rays
-from vap.analysis.tables import Row
+from ingest.scans.rays import Rays, merge_rays
+from vap.archive.tables import Row
 from vap.errors import UsageError, VapError
 from vap.kernels import Array
-from vap.kernels.lag_zero import LAGS, noise_variance, semivariance
-from vap.kernels.scans import VERTICAL
+from vap.kernels.scans.splitting import VERTICAL
+from vap.kernels.turbulence.lag_zero import LAGS, noise_variance, semivariance
 
 log = logging.getLogger("vap")
 
@@ -58,7 +58,7 @@ class Sums:
 
 @dataclass(frozen=True)
 class Calibration:
-    rows: list[Row]  # as ingest/precision.py reads them
+    rows: list[Row]  # as ingest/precision_table.py reads them
     hidden: list[float]  # the SNRs at which turbulence hid the noise
     begin: float  # UTC seconds since 1970
     end: float

@@ -14,21 +14,22 @@ from typing import Any
 
 import numpy as np
 
-from ingest.vindicator import Samples, merge_samples
-from vap.analysis.tables import Row
+from ingest.platforms.vindicator import Samples, merge_samples
+from vap.archive.tables import Row
 from vap.dates import DAY, day_of, midnight
 from vap.errors import VapError
-from vap.kernels import Array, intervals
-from vap.kernels.intervals import by_interval
-from vap.kernels.knee import knee
-from vap.kernels.threshold import above_threshold
-from vap.products.beams import require_one_instrument
-from vap.products.buoy_10min import (
+from vap.kernels import Array
+from vap.kernels.scans.signal_threshold import above_threshold
+from vap.kernels.series import trimmed_statistics
+from vap.kernels.series.knee import knee
+from vap.kernels.series.trimmed_statistics import by_interval
+from vap.products.buoy_10min.recipe import (
     averaging_intervals,
     possible_samples,
     sample_winds,
     tested_signal,
 )
+from vap.products.steps.day_rays import require_one_instrument
 from vap.settings.layers import Settings
 
 THRESHOLDS = np.arange(0, 121, 5)
@@ -204,10 +205,12 @@ def _sweep(laid: Array, settings: Mapping[str, Any]) -> Array:
     (speed, height, signal), found = laid, []
     for threshold in THRESHOLDS.tolist():
         strong = np.where(above_threshold(signal, threshold), speed, np.nan)
-        number = intervals.count(strong)
+        number = trimmed_statistics.count(strong)
         means = (
-            intervals.mean(strong, intervals.trim(strong, settings["trim_percent"]).kept),
-            intervals.mean(height, ~np.isnan(strong)),
+            trimmed_statistics.mean(
+                strong, trimmed_statistics.trim(strong, settings["trim_percent"]).kept
+            ),
+            trimmed_statistics.mean(height, ~np.isnan(strong)),
         )
         found.append([*np.where(number < settings["min_samples"], np.nan, means), number])
     return np.stack(found, axis=1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ingest.rays import Rays
+from ingest.scans.rays import Rays
 from vap.archive.definition import Definition, Values, load_definition
 from vap.archive.names import Station, file_name
 from vap.archive.provenance import identity

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ingest.errors import InputError
-from ingest.netcdf import open_netcdf
+from ingest.netcdf.file import open_netcdf
 from vap.archive.definition import Definition
 from vap.archive.names import Station, file_name
 from vap.dates import format_instant
@@ -48,8 +48,10 @@ class Record:
     created: float
     settings: dict[str, Any]
     inputs: frozenset[Signature]
-    open_end: bool  # its input runs on to midnight, so the next day's files may complete a scan
-    spills: bool  # its input holds profiles of the next day
+    reaches_midnight: (
+        bool  # its input runs on to midnight, so the next day's files may complete a scan
+    )
+    runs_into_next_day: bool  # its input holds profiles of the next day
 
 
 def identity(definition: Definition, station: Station, output: str, command: str) -> dict[str, Any]:
@@ -80,16 +82,16 @@ def sources(
     settings: Mapping[str, Any],
     unreadable: Mapping[str, str],
     created: float,
-    open_end: bool = False,
-    spills: bool = False,
+    reaches_midnight: bool = False,
+    runs_into_next_day: bool = False,
 ) -> dict[str, Any]:
     """The global attributes that tell what went in. `settings` are as recorded."""
     inputs = sorted(inputs)
     record = {
         "format": RECORD_FORMAT,
         "created": created,
-        "open_end": open_end,
-        "spills": spills,
+        "open_end": reaches_midnight,
+        "spills": runs_into_next_day,
         "inputs": inputs,
     }
     return {
@@ -128,8 +130,8 @@ def read_record(path: Path) -> Record | None:
                 created=record["created"],
                 settings=json.loads(attributes["settings"]),
                 inputs=frozenset(Signature(*entry) for entry in record["inputs"]),
-                open_end=record["open_end"],
-                spills=record["spills"],
+                reaches_midnight=record["open_end"],
+                runs_into_next_day=record["spills"],
             )
     except (InputError, OSError, LookupError, ValueError, TypeError, AttributeError):
         return None

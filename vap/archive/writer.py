@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from ingest.errors import InputError
-from ingest.netcdf import open_netcdf
+from ingest.netcdf.file import open_netcdf
 from vap.archive.definition import Definition, Values
 from vap.dates import day_of, midnight
 

@@ -12,18 +12,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ingest.conventions import read_time
 from ingest.errors import InputError
-from ingest.netcdf import open_netcdf
+from ingest.netcdf.conventions import read_time
+from ingest.netcdf.file import open_netcdf
 from vap.archive import provenance
 from vap.archive.definition import load_product
 from vap.archive.names import Station, file_name, quicklook_path
 from vap.archive.publish import publish, temporary_file
-from vap.batch.workers import note_reading
+from vap.batch.runners.workers import note_reading
 from vap.errors import VapError, describe_bug
 from vap.kernels import Array
-from vap.kernels.scans import LONGEST_GAP
-from vap.products.day import Day, Files
+from vap.kernels.scans.splitting import LONGEST_GAP
+from vap.products.steps.day import Day, Files
 from vap.settings.values import recorded
 
 Status = Literal["built", "up to date", "stale", "no input", "failed"]
@@ -124,9 +124,11 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
 
     def attributes() -> dict[str, Any]:
         margin = definition.inputs[definition.primary].margin
-        open_end = day.input_end >= day.end - min(margin, LONGEST_GAP)
-        spills = day.spills or day.input_end >= day.end + margin
-        sources = provenance.sources(inputs, settings, day.unreadable, created, open_end, spills)
+        reaches_midnight = day.input_end >= day.end - min(margin, LONGEST_GAP)
+        runs_into_next_day = day.runs_into_next_day or day.input_end >= day.end + margin
+        sources = provenance.sources(
+            inputs, settings, day.unreadable, created, reaches_midnight, runs_into_next_day
+        )
         return identity | day.attributes | sources
 
     with temporary_file(task.folder, datastream) as temporary:
@@ -164,7 +166,7 @@ def _nothing_for_the_day(task: Task, day: Day) -> tuple[Status, str, Path | None
         has_files = task.files[day.definition.primary].own
         return ("no input", day.why_empty if has_files else "", None)
     if (
-        day.spills
+        day.runs_into_next_day
         and not (task.keep_times or day.unreadable)
         and provenance.read_record(task.existing[0])
     ):

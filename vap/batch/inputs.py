@@ -12,7 +12,7 @@ from vap.archive.definition import Definition, Input
 from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
 from vap.dates import DAY, ONE_DAY, day_of, days_between, midnight
-from vap.products.day import Files
+from vap.products.steps.day import Files
 from vap.settings.layers import Settings
 
 

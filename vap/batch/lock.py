@@ -2,12 +2,36 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from vap.archive.publish import remove_temporary_files
+from vap.batch.runners.workers import Runner
 from vap.dates import format_instant
 from vap.errors import VapError
+
+
+@contextmanager
+def sole_writer(
+    folder: Path, label: str, runner: Runner, elsewhere: Iterable[tuple[Path, str]] = ()
+) -> Iterator[None]:
+    """Hold the lock, and clear away temporary files: a killed run's before, and our own after.
+
+    `elsewhere` gives further folders, each with its label, that this lock guards.
+    """
+    places = [(folder, label), *elsewhere]
+    with locked(folder, label):
+        try:
+            for place in places:
+                remove_temporary_files(*place)
+            yield
+        except BaseException:
+            runner.close()  # first, so that no worker writes behind us
+            raise
+        finally:
+            for place in places:
+                remove_temporary_files(*place)
 
 
 @contextmanager

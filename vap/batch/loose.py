@@ -13,7 +13,7 @@ from ingest.errors import InputError
 from ingest.formats import Survey, in_words, survey
 from vap.archive.definition import Definition
 from vap.archive.names import UNKNOWN_FACILITY, UNKNOWN_SITE, Station, station_of
-from vap.batch.workers import Crash, Runner
+from vap.batch.runners.workers import Crash, Runner
 from vap.dates import midnight, parse_date
 from vap.errors import UsageError, VapError
 

@@ -14,7 +14,7 @@ from vap.archive.names import Station, day_in_name
 from vap.archive.provenance import PROCESS_VERSION, Record, Signature, read_record
 from vap.batch.inputs import Inputs
 from vap.dates import ONE_DAY
-from vap.products.day import Files
+from vap.products.steps.day import Files
 from vap.settings.layers import Settings
 from vap.settings.values import recorded, shown
 
@@ -39,7 +39,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Standing:
+class DayStatus:
     day: date
     state: Literal["up to date", "stale", "missing", "no input"]
     reason: str = ""
@@ -52,11 +52,11 @@ class Standing:
     inputs_removed: bool = False
     differing: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # then, now
     # Only the previous day's files have changed; once that day is built, it tells if they matter.
-    follows: bool = False
+    awaits_previous_day: bool = False
 
 
-def plan(target: Target, days: Iterable[date]) -> Iterator[Standing]:
-    """The standing of each of these days, which are among the target's and in order."""
+def plan(target: Target, days: Iterable[date]) -> Iterator[DayStatus]:
+    """The status of each of these days, which are among the target's and in order."""
     outputs = Listing(target.folder, target.datastream, target.days[0], target.days[-1] + ONE_DAY)
     last: tuple[date | None, list[Record]] = (None, [])
     for day in days:
@@ -64,13 +64,13 @@ def plan(target: Target, days: Iterable[date]) -> Iterator[Standing]:
         previous = last[1] if last[0] == before else _outputs(outputs, before)[0]
         records, foreign = _outputs(outputs, day)
         last = (day, records)
-        standing = _standing(target, day, *(next(iter(r), None) for r in (records, previous)))
+        status = _status(target, day, *(next(iter(r), None) for r in (records, previous)))
         if foreign and not records:
             reason = f"{foreign[0].name} is damaged or not from this program; -R replaces it"
-            built_by: Any = "-R" if standing.built_by else ""
-            standing = Standing(day, "stale" if built_by else "no input", reason, built_by)
+            built_by: Any = "-R" if status.built_by else ""
+            status = DayStatus(day, "stale" if built_by else "no input", reason, built_by)
         yield replace(
-            standing,
+            status,
             output=records[0].path if records else None,
             created=records[0].created if records else 0.0,
             others=[record.path for record in records[1:]],
@@ -87,34 +87,40 @@ def _outputs(listing: Listing, day: date) -> tuple[list[Record], list[Path]]:
     return records, [path for path, record in found.items() if not record]
 
 
-def _standing(
-    target: Target, day: date, record: Record | None, previous: Record | None
-) -> Standing:
+def _status(target: Target, day: date, record: Record | None, previous: Record | None) -> DayStatus:
     files = target.inputs.files(day)
     required = {role: f for role, f in files.items() if not target.definition.inputs[role].optional}
     main = files[target.definition.primary]
     before = {Signature.of(path) for f in required.values() for path in f.before}
     # The previous day's output knows whether its files reach midnight, while they are unchanged.
-    vouched = previous if previous and before <= previous.inputs else None
+    previous_if_current = previous if previous and before <= previous.inputs else None
     lacking = [role for role, f in required.items() if not (f.own or f.before)]
     if record is None:
         if main.own and lacking:
-            return Standing(day, "no input", f"no {lacking[0]} files")
+            return DayStatus(day, "no input", f"no {lacking[0]} files")
         if main.own:
-            return Standing(day, "missing", built_by="run")
-        if lacking or (vouched and not vouched.spills):
-            return Standing(day, "no input")
-        if vouched:
-            return Standing(day, "missing", "the day before runs into it", "run")
-        return Standing(day, "no input", built_by="run", follows=True)
+            return DayStatus(day, "missing", built_by="run")
+        if lacking or (previous_if_current and not previous_if_current.runs_into_next_day):
+            return DayStatus(day, "no input")
+        if previous_if_current:
+            return DayStatus(day, "missing", "the day before runs into it", "run")
+        return DayStatus(day, "no input", built_by="run", awaits_previous_day=True)
     if lacking or not (main.own or main.before):
-        return Standing(day, "up to date", "its inputs were removed")
-    standing = _against_record(target, day, record, files, required)
-    may_reach_in = before - record.inputs and not (vouched and not vouched.open_end)
-    if may_reach_in and standing.built_by != "run":
+        return DayStatus(day, "up to date", "its inputs were removed")
+    status = _against_record(target, day, record, files, required)
+    may_reach_in = before - record.inputs and not (
+        previous_if_current and not previous_if_current.reaches_midnight
+    )
+    if may_reach_in and status.built_by != "run":
         reason = "the input of the day before was added to or changed"
-        return replace(standing, state="stale", reason=reason, built_by="run", follows=not vouched)
-    return standing
+        return replace(
+            status,
+            state="stale",
+            reason=reason,
+            built_by="run",
+            awaits_previous_day=not previous_if_current,
+        )
+    return status
 
 
 def _against_record(
@@ -123,15 +129,15 @@ def _against_record(
     record: Record,
     files: Mapping[str, Files],
     required: Mapping[str, Files],
-) -> Standing:
+) -> DayStatus:
     watched = [path for f in files.values() for path in f.own]
-    watched += [path for f in required.values() for path in f.after if record.open_end]
+    watched += [path for f in required.values() for path in f.after if record.reaches_midnight]
     changed, removed = _changed(watched, record), _removed(day, files, record)
     now = {key: recorded(value) for key, value in target.settings.on(day).items()}
     differing = {
         k: (then, now[k]) for k, then in record.settings.items() if now.get(k, then) != then
     }
-    stale = Standing(day, "stale", inputs_removed=bool(removed), differing=differing)
+    stale = DayStatus(day, "stale", inputs_removed=bool(removed), differing=differing)
     if changed:
         more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
         return replace(stale, reason=f"new input: {min(changed).name}{more}", built_by="run")

@@ -10,7 +10,7 @@ from vap.archive.names import Station, data_root
 from vap.batch.inputs import ArchiveInputs, LooseInputs
 from vap.batch.loose import by_station, survey_files
 from vap.batch.plan import Target
-from vap.batch.workers import Runner
+from vap.batch.runners.workers import Runner
 from vap.dates import ONE_DAY, days_between, today
 from vap.errors import UsageError, VapError
 from vap.settings.layers import Settings, find_settings_file

@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from vap.archive.names import quicklook_path
-from vap.archive.publish import remove_temporary_files
 from vap.batch.build import DayResult, Outcome, Status, Task, perform
-from vap.batch.lock import locked
-from vap.batch.plan import Standing, Target, plan
+from vap.batch.lock import sole_writer
+from vap.batch.plan import DayStatus, Target, plan
 from vap.batch.resume import resumable, unfinished_since
-from vap.batch.workers import Crash, Runner
+from vap.batch.runners.workers import Crash, Runner
 from vap.dates import ONE_DAY
 
 log = logging.getLogger("vap")
@@ -32,17 +31,17 @@ class Mode:
     loose: bool = False  # whoever names files wants them processed, with the settings of now
     resumes_from: float = math.inf  # -R passes over sound outputs made since then
 
-    def builds(self, standing: Standing) -> bool:
+    def builds(self, status: DayStatus) -> bool:
         allowed = {"run": True, "--stale": self.stale or self.loose, "-R": False}
-        if self.quicklook_only or not standing.built_by:
+        if self.quicklook_only or not status.built_by:
             return False
-        redone = standing.state == "up to date" and standing.created >= self.resumes_from
-        return (self.reprocess and not redone) or allowed[standing.built_by]
+        redone = status.state == "up to date" and status.created >= self.resumes_from
+        return (self.reprocess and not redone) or allowed[status.built_by]
 
-    def draws(self, standing: Standing) -> bool:
-        if not (self.quicklooks and standing.output):
+    def draws(self, status: DayStatus) -> bool:
+        if not (self.quicklooks and status.output):
             return False
-        return self.quicklook_only or not quicklook_path(standing.output).exists()
+        return self.quicklook_only or not quicklook_path(status.output).exists()
 
 
 def run_target(target: Target, mode: Mode, runner: Runner) -> Generator[DayResult, None, None]:
@@ -53,50 +52,43 @@ def run_target(target: Target, mode: Mode, runner: Runner) -> Generator[DayResul
     # A mistyped site, say, should not leave an empty folder in the archive.
     idle = not target.folder.exists() and not any(map(mode.builds, plan(target, target.days)))
     if mode.dry_run or idle:
-        yield from (_foreseen(standing, mode) for standing in plan(target, target.days))
+        yield from (_foreseen(status, mode) for status in plan(target, target.days))
         return
     mark = resumable(target, mode.resumes_from) if reprocessing else nullcontext()
-    with locked(target.folder, target.datastream), mark:
-        remove_temporary_files(target.folder, target.datastream)
-        try:
-            standings = list(plan(target, target.days))
-            building = {standing.day for standing in standings if mode.builds(standing)}
-            waiting = {s.day for s in standings if s.follows and s.day - ONE_DAY in building}
-            yield from _work(target, mode, runner, [s for s in standings if s.day not in waiting])
-            if waiting:
-                yield from _work(target, mode, runner, list(plan(target, sorted(waiting))))
-        except BaseException:
-            runner.close()  # first, so that no worker writes behind us
-            raise
-        finally:
-            remove_temporary_files(target.folder, target.datastream)
+    with sole_writer(target.folder, target.datastream, runner), mark:
+        statuses = list(plan(target, target.days))
+        building = {status.day for status in statuses if mode.builds(status)}
+        waiting = {s.day for s in statuses if s.awaits_previous_day and s.day - ONE_DAY in building}
+        yield from _work(target, mode, runner, [s for s in statuses if s.day not in waiting])
+        if waiting:
+            yield from _work(target, mode, runner, list(plan(target, sorted(waiting))))
 
 
 def _work(
-    target: Target, mode: Mode, runner: Runner, standings: list[Standing]
+    target: Target, mode: Mode, runner: Runner, statuses: list[DayStatus]
 ) -> Iterator[DayResult]:
     to_do = {}
-    for standing in standings:
-        for surplus in standing.others:
-            log.warning("%s: removed %s, an older copy of the day", standing.day, surplus)
+    for status in statuses:
+        for surplus in status.others:
+            log.warning("%s: removed %s, an older copy of the day", status.day, surplus)
             quicklook_path(surplus).unlink(missing_ok=True)
             surplus.unlink(missing_ok=True)
-        if mode.builds(standing) or mode.draws(standing):
-            to_do[standing.day] = standing
+        if mode.builds(status) or mode.draws(status):
+            to_do[status.day] = status
         else:
-            yield _result(standing, _left_alone(standing, mode))
-    tasks = (_task(target, mode, standing) for standing in to_do.values())
+            yield _result(status, _left_alone(status, mode))
+    tasks = (_task(target, mode, status) for status in to_do.values())
     for task, outcome in _perform_all(runner, tasks):
-        standing = to_do[task.day]
+        status = to_do[task.day]
         for level, message in outcome.messages:
             log.log(level, "%s", message, extra={"day": task.day})
         if not task.files and outcome.status != "failed":
-            outcome = _left_alone(standing, mode)
+            outcome = _left_alone(status, mode)
         elif outcome.status == "stale" and mode.loose:
             outcome = Outcome("failed", outcome.reason, outcome.path)
         elif outcome.status == "stale":
             log.warning("%s", outcome.reason, extra={"day": task.day})
-        yield _result(standing, outcome)
+        yield _result(status, outcome)
 
 
 def _perform_all(runner: Runner, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
@@ -118,40 +110,40 @@ def _perform_all(runner: Runner, tasks: Iterable[Task]) -> Iterator[tuple[Task, 
         yield from _perform_all(runner, again)
 
 
-def _task(target: Target, mode: Mode, standing: Standing) -> Task:
-    day, existing = standing.day, [standing.output] if standing.output else []
+def _task(target: Target, mode: Mode, status: DayStatus) -> Task:
+    day, existing = status.day, [status.output] if status.output else []
     where = (target.definition.name, target.station, day, target.folder)
-    if not mode.builds(standing):
+    if not mode.builds(status):
         return Task(*where, existing, quicklook=True, quicklook_only=mode.quicklook_only)
     return Task(
         *where,
-        existing + (standing.foreign if mode.reprocess else []),
+        existing + (status.foreign if mode.reprocess else []),
         mode.quicklooks,
         mode.command,
         target.settings.on(day),
         target.inputs.files(day),
         target.inputs.unreadable(day),
-        keep_times=standing.inputs_removed and not mode.reprocess,
+        keep_times=status.inputs_removed and not mode.reprocess,
     )
 
 
-def _left_alone(standing: Standing, mode: Mode) -> Outcome:
-    if standing.state == "missing":
+def _left_alone(status: DayStatus, mode: Mode) -> Outcome:
+    if status.state == "missing":
         return Outcome("no input", "no output to draw")
-    if standing.state == "stale" and mode.loose and not mode.quicklook_only:
-        return Outcome("failed", standing.reason, standing.output)
-    hint = "; --stale rebuilds it" if standing.built_by == "--stale" else ""
-    return Outcome(cast(Status, standing.state), standing.reason + hint, standing.output)
+    if status.state == "stale" and mode.loose and not mode.quicklook_only:
+        return Outcome("failed", status.reason, status.output)
+    hint = "; --stale rebuilds it" if status.built_by == "--stale" else ""
+    return Outcome(cast(Status, status.state), status.reason + hint, status.output)
 
 
-def _foreseen(standing: Standing, mode: Mode) -> DayResult:
-    if mode.builds(standing) and standing.state != "no input":
-        reason = standing.reason or {"missing": "no output yet"}.get(standing.state, "-R")
-        return _result(standing, Outcome("built", reason, standing.output))
-    return _result(standing, _left_alone(standing, mode))
+def _foreseen(status: DayStatus, mode: Mode) -> DayResult:
+    if mode.builds(status) and status.state != "no input":
+        reason = status.reason or {"missing": "no output yet"}.get(status.state, "-R")
+        return _result(status, Outcome("built", reason, status.output))
+    return _result(status, _left_alone(status, mode))
 
 
-def _result(standing: Standing, outcome: Outcome) -> DayResult:
+def _result(status: DayStatus, outcome: Outcome) -> DayResult:
     picture = outcome.path and quicklook_path(outcome.path)
     drawn = picture if picture and picture.exists() else None
-    return DayResult(standing.day, outcome.status, outcome.reason, outcome.path, drawn)
+    return DayResult(status.day, outcome.status, outcome.reason, outcome.path, drawn)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from vap.batch.plan import Target
     from vap.batch.request import Request
     from vap.batch.run import Mode
-    from vap.batch.workers import Runner
+    from vap.batch.runners.workers import Runner
 
 _USES = """\b
   -s SITE -f FACILITY                       catch up on the last days of an archive
@@ -64,9 +64,9 @@ def _run(
     log_dir: Path | None,
     **what: Any,
 ) -> int:
-    from vap.batch import workers
     from vap.batch.request import Request
     from vap.batch.run import Mode
+    from vap.batch.runners import choice
 
     if no_quicklook and quicklook_only:
         raise UsageError("-N and -Q together leave nothing to do")
@@ -76,7 +76,7 @@ def _run(
     )
     with (
         file_logging(log_dir, request.site, name, request.facility, line),
-        closing(workers.open_runner(jobs, scheduler, isolate=not invocation.debug)) as runner,
+        closing(choice.open_runner(jobs, scheduler, isolate=not invocation.debug)) as runner,
     ):
         return max([_run_target(request, t, mode, runner) for t in request.targets(runner)])
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.conventions import read_time
-from ingest.netcdf import open_netcdf
+from ingest.netcdf.conventions import read_time
+from ingest.netcdf.file import open_netcdf
 from vap.kernels import Array
 from vap.plots import style
 from vap.plots.time_height import Curtain, Panel, wind_panels

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ingest.netcdf import Netcdf, open_netcdf
+from ingest.netcdf.file import Netcdf, open_netcdf
 from vap.dates import DAY
 from vap.kernels import Array
-from vap.kernels.rotor import TERMS
+from vap.kernels.profile.rotor import TERMS
 from vap.plots import style
 from vap.plots.time_height import label_time
 

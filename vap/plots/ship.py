@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from ingest.conventions import read_time
-from ingest.netcdf import Netcdf, open_netcdf
+from ingest.netcdf.conventions import read_time
+from ingest.netcdf.file import Netcdf, open_netcdf
 from vap.kernels import Array
-from vap.kernels.windows import Windows, window_mean
+from vap.kernels.series.windows import Windows, window_mean
 from vap.plots import style
 from vap.plots.time_height import label_time
 

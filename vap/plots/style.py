@@ -12,8 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from ingest.conventions import read_time
-from ingest.netcdf import Netcdf
+from ingest.netcdf.conventions import read_time
+from ingest.netcdf.file import Netcdf
 from vap.dates import day_of
 from vap.kernels import Array
 

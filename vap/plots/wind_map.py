@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ingest.conventions import read_time
-from ingest.netcdf import Netcdf, open_netcdf
+from ingest.netcdf.conventions import read_time
+from ingest.netcdf.file import Netcdf, open_netcdf
 from vap.dates import format_instant
 from vap.kernels import Array
 from vap.kernels.oi.lattice import fit_lattice

@@ -9,14 +9,14 @@ import numpy as np
 
 from ingest.errors import InputError
 from ingest.formats import read_rays
-from ingest.nav import ANGLES, POSITION, RATES, VELOCITIES, Nav, merge_nav, read_nav
-from ingest.rays import Rays, Wanted, merge_rays
+from ingest.platforms.nav import ANGLES, POSITION, RATES, VELOCITIES, Nav, merge_nav, read_nav
+from ingest.scans.rays import Rays, Wanted, merge_rays
 from vap.archive.b1 import ray_attributes, ray_values
 from vap.archive.definition import Values
 from vap.kernels import Array
-from vap.kernels.angles import wrap_180
-from vap.kernels.ship import Exposures, moving_beams
-from vap.products.day import Day
+from vap.kernels.geometry.angles import wrap_180
+from vap.kernels.motion.ship import Exposures, moving_beams
+from vap.products.steps.day import Day
 
 _DISPLACEMENT = tuple(f"lidar_nav_displacement_{axis}" for axis in ("bow", "port", "up"))
 _OFFSETS = tuple(f"lidar_nav_{angle}_offset" for angle in ANGLES)
@@ -75,7 +75,7 @@ def _read_raw(path: Path) -> Rays:
 
 
 def _of_the_day(day: Day, rays: Rays) -> Rays:
-    return rays.take(day.holds(rays.time))
+    return rays.take(day.contains(rays.time))
 
 
 def _survey(day: Day) -> tuple[list[_File], list[Rays], float]:

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ingest.rays import Rays, Wanted
+from ingest.scans.rays import Rays, Wanted
 from vap.archive.definition import Values
 from vap.errors import VapError
 from vap.kernels import Array
-from vap.kernels.cycles import pool_scans
-from vap.kernels.heights import even_heights
-from vap.kernels.windows import Windows
-from vap.products.beams import mean_positions, merged_rays, rays_by_file, warn_if_unplaced
-from vap.products.day import Day
-from vap.products.methods import describe_methods
-from vap.products.profiles import middle_times, wind_profiles
+from vap.kernels.geometry.heights import even_heights
+from vap.kernels.scans.ship_cycles import pool_scans
+from vap.kernels.series.windows import Windows
+from vap.products.steps.day import Day
+from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, warn_if_unplaced
+from vap.products.steps.profiles import middle_times, wind_profiles
+from vap.products.steps.ray_facts import describe_methods
 
 
 def build(day: Day) -> Iterator[Values]:
@@ -72,5 +72,5 @@ def _profiles(day: Day, rays: Rays) -> tuple[Windows, Array]:
     start = np.flatnonzero(np.diff(profile, prepend=-1))
     groups = Windows(start, np.append(start[1:], len(rays)))
     scans = np.add.reduceat(np.diff(scan, prepend=-1) > 0, start, dtype=int)
-    held = day.holds(middle_times(rays.time, groups))
+    held = day.contains(middle_times(rays.time, groups))
     return groups.take(held), scans[held]

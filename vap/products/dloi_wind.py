@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ingest.rays import Rays, Wanted, merge_rays
+from ingest.scans.rays import Rays, Wanted, merge_rays
 from vap.archive.definition import Values
 from vap.errors import VapError
 from vap.kernels import Array
 from vap.kernels.oi.analysis import Analysis, analyse_scan
-from vap.kernels.scans import WIND_SCAN, split_scans
-from vap.kernels.threshold import above_threshold
-from vap.kernels.windows import Windows
-from vap.products.beams import (
+from vap.kernels.scans.signal_threshold import above_threshold
+from vap.kernels.scans.splitting import WIND_SCAN, split_scans
+from vap.kernels.series.windows import Windows
+from vap.products.steps.day import Day
+from vap.products.steps.day_rays import (
     SUSPECT_RANGE,
     mean_positions,
     merged_rays,
     rays_by_file,
     settled_position,
 )
-from vap.products.day import Day
-from vap.products.profiles import middle_times
-from vap.products.winds import horizontal_wind, is_calm
+from vap.products.steps.horizontal_wind import horizontal_wind, is_calm
+from vap.products.steps.profiles import middle_times
 
 _FEWEST_BEAMS = 10
 _OFF_CONE = 2.0  # degrees of elevation from the scan's median
@@ -89,7 +89,7 @@ def _suitable_scans(day: Day, angles: Rays) -> Windows:
     found = split_scans(angles.time, angles.azimuth, angles.elevation)
     scans = found.of_kind(WIND_SCAN)
     reasons = [] if len(scans.start) else ["only stares, RHIs or fewer than three directions"]
-    scans = scans.take(day.holds(middle_times(angles.time, scans)))
+    scans = scans.take(day.contains(middle_times(angles.time, scans)))
     faults = [_fault(angles.take(slice(*ends)), day.settings) for ends in zip(*scans, strict=True)]
     reasons += [
         f"declined {count} scan{'s' * (count > 1)} of {fault}"

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ingest.rays import Rays, Wanted
+from ingest.scans.rays import Rays, Wanted
 from vap.archive.definition import Values
 from vap.errors import VapError
 from vap.kernels import Array
-from vap.kernels.angles import wrap_180
-from vap.kernels.heights import even_heights, gate_heights, settle_elevation
-from vap.kernels.scans import LONGEST_GAP, VERTICAL, WIND_SCAN, split_scans
-from vap.kernels.windows import Windows, padded_rows
-from vap.products.beams import mean_positions, merged_rays, rays_by_file, settled_position
-from vap.products.day import Day
-from vap.products.methods import describe_methods
-from vap.products.profiles import middle_times, wind_profiles
-from vap.products.surface import surface_weather
+from vap.kernels.geometry.angles import wrap_180
+from vap.kernels.geometry.heights import even_heights, gate_heights, settle_elevation
+from vap.kernels.scans.splitting import LONGEST_GAP, VERTICAL, WIND_SCAN, split_scans
+from vap.kernels.series.windows import Windows, padded_rows
+from vap.products.steps.day import Day
+from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, settled_position
+from vap.products.steps.profiles import middle_times, wind_profiles
+from vap.products.steps.ray_facts import describe_methods
+from vap.products.steps.surface_weather import surface_weather
 
 _LEAD_IN = 600  # s; files that are cut by the clock begin at a multiple of this
 
@@ -72,7 +72,7 @@ def _wind_scans(day: Day, rays: Rays) -> Windows:
         )
     if len(scans.start) < len(found.kind):
         day.note("stares, RHIs and scans of fewer than three directions were passed over")
-    return scans.take(day.holds(middle_times(rays.time, scans)))
+    return scans.take(day.contains(middle_times(rays.time, scans)))
 
 
 def _slant_elevation(rays: Rays, scans: Windows) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import kv
 
-from tests.oi_truth import dense_analysis, from_polar, places, rms, turbulent_scan, vad
+from tests.helpers.oi_truth import dense_analysis, from_polar, places, rms, turbulent_scan, vad
 from vap.kernels.oi.covariance import Covariance
 from vap.kernels.oi.lattice import fit_lattice
 from vap.kernels.oi.solver import PolarSystem

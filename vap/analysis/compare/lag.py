@@ -8,9 +8,9 @@ from vap.analysis.compare.pairs import Matching, Pairs, window_lengths
 from vap.analysis.compare.references import Series
 from vap.analysis.compare.winds import Winds
 from vap.kernels import Array
-from vap.kernels.agreement import best_lag, lagged_correlation
-from vap.kernels.matching import at_heights
-from vap.kernels.windows import time_windows, window_mean
+from vap.kernels.comparison.resampling import at_heights
+from vap.kernels.comparison.statistics import best_lag, lagged_correlation
+from vap.kernels.series.windows import time_windows, window_mean
 
 _FARTHEST = 14 * 3600.0  # s: as far as a time zone can be from UTC
 _MAX_CELLS = 2**19

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ingest.reference import Sonde, usual_step
+from ingest.winds.reference import Sonde, usual_step
 from vap.analysis.compare.references import Reference, Series
 from vap.analysis.compare.winds import Winds
 from vap.dates import format_instant
 from vap.errors import VapError
 from vap.kernels import Array
-from vap.kernels.matching import (
+from vap.kernels.comparison.resampling import (
     at_heights,
     centred_windows,
     mean_direction,
@@ -20,7 +20,7 @@ from vap.kernels.matching import (
     nearest_windows,
     typical,
 )
-from vap.kernels.windows import Windows, window_count, window_mean
+from vap.kernels.series.windows import Windows, window_count, window_mean
 
 _VANE_REACH = 5.0  # m; a vane is mounted a little below its anemometer
 _LEAST_COVER = 0.5  # of a window

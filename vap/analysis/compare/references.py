@@ -12,18 +12,19 @@ import numpy as np
 
 from ingest.content import load_content
 from ingest.errors import InputError
-from ingest.mast import read_mast
-from ingest.met import TOWER_SPEEDS, read_tower
-from ingest.netcdf import is_netcdf, open_netcdf
-from ingest.profiles import Profiles, read_profiles
-from ingest.reference import Hints, Mast, Sensor, Sonde, usual_step
-from ingest.sonde import is_sonde, read_sonde
+from ingest.netcdf.file import is_netcdf, open_netcdf
+from ingest.tables.hints import Hints
 from ingest.text import decode_text
+from ingest.winds.mast import read_mast
+from ingest.winds.met import TOWER_SPEEDS, read_tower
+from ingest.winds.profiles import Profiles, read_profiles
+from ingest.winds.reference import Mast, Sensor, Sonde, usual_step
+from ingest.winds.sonde import is_sonde, read_sonde
 from vap.analysis.compare.winds import Winds, join_profiles, read_all
 from vap.errors import UsageError
 from vap.kernels import Array
-from vap.kernels.matching import mean_direction, mean_speed, typical, upwind
-from vap.kernels.windows import time_windows
+from vap.kernels.comparison.resampling import mean_direction, mean_speed, typical, upwind
+from vap.kernels.series.windows import time_windows
 
 log = logging.getLogger("vap")
 

@@ -10,11 +10,11 @@ import numpy as np
 from vap.analysis.compare.lag import Lag
 from vap.analysis.compare.pairs import Pairs
 from vap.analysis.compare.study import Comparison
-from vap.analysis.tables import Row, as_csv, as_text
 from vap.archive.publish import written_whole
+from vap.archive.tables import Row, as_csv, as_text
 from vap.dates import format_instant
 from vap.kernels import Array
-from vap.kernels.agreement import (
+from vap.kernels.comparison.statistics import (
     LIGHT_WIND,
     direction_agreement,
     direction_difference,

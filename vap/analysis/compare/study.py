@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ingest.errors import InputError
-from ingest.profiles import Profiles, read_profiles
-from ingest.reference import Hints
+from ingest.tables.hints import Hints
+from ingest.winds.profiles import Profiles, read_profiles
 from vap.analysis.compare.lag import Lag, find_lag
 from vap.analysis.compare.pairs import (
     Matching,
@@ -23,7 +23,7 @@ from vap.analysis.compare.pairs import (
 from vap.analysis.compare.references import Reference, Series, load_reference
 from vap.analysis.compare.winds import Winds, join_profiles, read_all
 from vap.errors import VapError
-from vap.kernels.matching import typical
+from vap.kernels.comparison.resampling import typical
 
 log = logging.getLogger("vap")
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.profiles import Profiles
+from ingest.winds.profiles import Profiles
 from vap.analysis.inputs import read_each
 from vap.errors import UsageError, VapError
 from vap.kernels import Array
-from vap.kernels.matching import typical
-from vap.products.day import Data
+from vap.kernels.comparison.resampling import typical
+from vap.products.steps.day import Data
 
 log = logging.getLogger("vap")
 

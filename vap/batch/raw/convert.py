@@ -12,7 +12,7 @@ import numpy as np
 
 from ingest.errors import InputError
 from ingest.formats import OtherKindError, read_rays, survey
-from ingest.rays import SAME_TIME, Rays, Wanted, merge_rays
+from ingest.scans.rays import SAME_TIME, Rays, Wanted, merge_rays
 from vap.archive import provenance
 from vap.archive.definition import load_definition
 from vap.archive.names import Station
@@ -20,8 +20,8 @@ from vap.batch.raw.sorting import CLASSES, Pointing
 from vap.dates import DAY, day_of, midnight
 from vap.errors import describe_bug
 from vap.kernels import Array
-from vap.products.beams import READER_SETTINGS, OverlapWatch, placed, warn_if_unplaced
-from vap.products.day import Day
+from vap.products.steps.day import Day
+from vap.products.steps.day_rays import READER_SETTINGS, OverlapWatch, placed, warn_if_unplaced
 
 _MOST_DAYS = 366
 

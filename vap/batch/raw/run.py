@@ -20,13 +20,13 @@ from ingest.errors import InputError
 from ingest.formats import OtherKindError
 from vap.archive.provenance import Signature
 from vap.archive.publish import temporary_file
-from vap.batch.lock import locked
+from vap.batch.lock import sole_writer
 from vap.batch.raw import convert
 from vap.batch.raw.ledger import Entry, Ledger
 from vap.batch.raw.sorting import ELSEWHERE, Raw, Stored, sort_rays
 from vap.batch.raw.store import Store, Written
 from vap.batch.run import Mode
-from vap.batch.workers import Crash, Runner
+from vap.batch.runners.workers import Crash, Runner
 from vap.dates import DAY, day_of
 from vap.errors import VapError
 from vap.settings.layers import Settings
@@ -71,16 +71,13 @@ class Ingestion:
             yield from self._triage(paths)
             yield from (FileResult(path, "ingested") for path in self._pending)
             return
-        with locked(self._store.top, self._store.label):
-            self._store.remove_temporary_files()
+        store = self._store
+        datastreams = zip(store.folders, store.datastreams, strict=True)
+        with sole_writer(store.top, store.label, self._runner, datastreams):
             try:
                 yield from self._triage(paths)
                 yield from self._work(set(paths))
-            except BaseException:
-                self._runner.close()  # first, so that no worker writes behind us
-                raise
             finally:
-                self._store.remove_temporary_files()
                 with suppress(OSError):  # a full disk has been reported; the ledger only saves work
                     self._ledger.save(set(paths))
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ingest.rays import SAME_TIME
+from ingest.scans.rays import SAME_TIME
 from vap.archive.provenance import Signature
 from vap.dates import DAY
 from vap.kernels import Array
-from vap.kernels.angles import wrap_180
-from vap.kernels.scans import FRAGMENT, LONGEST_GAP, RHI, STARE, WIND_SCAN, split_scans
+from vap.kernels.geometry.angles import wrap_180
+from vap.kernels.scans.splitting import FRAGMENT, LONGEST_GAP, RHI, STARE, WIND_SCAN, split_scans
 
 CLASSES = ("dlppi", "dlrhi", "dlfpt", "dlusr")
 ELSEWHERE = -1  # instead of an index into CLASSES: another file has this ray

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ingest.errors import InputError
 from ingest.formats import read_rays
-from ingest.rays import Wanted
+from ingest.scans.rays import Wanted
 from vap.archive.listing import Listing
 from vap.archive.names import Station, file_name
 from vap.archive.provenance import read_record
-from vap.archive.publish import publish, remove_temporary_files
+from vap.archive.publish import publish
 from vap.batch.raw.sorting import CLASSES, REACH, Pointing, Raw, Stored
 from vap.dates import ONE_DAY, day_of, days_between
 from vap.errors import VapError
@@ -40,11 +40,6 @@ class Store:
         """Of the files that are there, gzipped or not."""
         folders = [folder for folder in set(self.folders) if folder.is_dir()]
         return {path.name.removesuffix(".gz") for folder in folders for path in folder.iterdir()}
-
-    def remove_temporary_files(self) -> None:
-        places = zip([self.top, *self.folders], [self.label, *self.datastreams], strict=True)
-        for folder, label in places:
-            remove_temporary_files(folder, label)
 
     def around(self, raws: Sequence[Raw]) -> list[Stored]:
         """The b1 files of ours that come near these rays. The others' names are noted."""

@@ -55,19 +55,19 @@ def _numbers(name: str, high: float, words: tuple[str, ...] = ()) -> _Parsed:
 
 
 def _zone(text: str) -> Any:
-    from ingest.zones import parse_zone
+    from ingest.tables.zones import parse_zone
 
     return parse_zone(text)
 
 
 def _mapping(text: str) -> Any:
-    from ingest.columns import parse_mapping
+    from ingest.tables.column_names import parse_mapping
 
     return parse_mapping(text)
 
 
 def _unit(text: str) -> str:
-    from ingest.columns import SPEED_UNITS, speed_unit
+    from ingest.tables.column_names import SPEED_UNITS, speed_unit
 
     if not (unit := speed_unit(text)):
         raise ValueError(f"'{text}' is not one of {', '.join(SPEED_UNITS)}")
@@ -214,7 +214,7 @@ def command(
     Windographer) with columns such as Spd80mN and Dir78m.
     """
     from vap.analysis.compare import results
-    from vap.analysis.tables import plain, save_text
+    from vap.archive.tables import plain, save_text
     from vap.batch.loose import expand_paths
 
     if not references:
@@ -261,7 +261,7 @@ def _check(given: dict[str, Any], named: set[Path], inputs: list[Path]) -> None:
 
 def _compare(products: list[Path], references: list[Path], given: dict[str, Any]) -> "Comparison":
     """What a reference leaves open is asked on a terminal, and is an error elsewhere."""
-    from ingest.reference import Hints, OpenQuestionError
+    from ingest.tables.hints import Hints, OpenQuestionError
     from vap.analysis.compare.pairs import Matching
     from vap.analysis.compare.study import compare
 

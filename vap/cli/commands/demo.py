@@ -24,7 +24,7 @@ def command(invocation: options.Invocation, folder: Path, only: tuple[str, ...])
     from vap.archive.listing import Listing
     from vap.archive.names import quicklook_path
     from vap.dates import ONE_DAY
-    from vap.simulate.scenario import Scenario
+    from vap.simulate.demos.scenario import Scenario
 
     definitions = [load_product(name) for name in only or product_names()]
     for definition in sorted(definitions, key=lambda d: d.spec["demo_order"]):

@@ -51,10 +51,10 @@ def command(
     `vap config init ingest` prints the settings.
     """
     from vap.archive.definition import load_definition
-    from vap.batch import workers
     from vap.batch.raw.run import Ingestion
     from vap.batch.request import Request
     from vap.batch.run import Mode
+    from vap.batch.runners import choice
     from vap.settings.layers import Settings, find_settings_file
 
     request, line = Request("ingest", **what), invocation.command_line
@@ -68,7 +68,7 @@ def command(
     mode, statuses = Mode(line, reprocess, dry_run=dry_run), []
     with (
         file_logging(log_dir, request.site, "ingest", request.facility, line),
-        closing(workers.open_runner(jobs, None, isolate=not invocation.debug)) as runner,
+        closing(choice.open_runner(jobs, None, isolate=not invocation.debug)) as runner,
     ):
         for store, settings, paths in plans:
             ingestion = Ingestion(store, settings, _days(request), mode, runner)

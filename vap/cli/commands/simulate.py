@@ -144,9 +144,9 @@ def command(context: click.Context, /, **flags: Any) -> None:
     `vap simulate -o DIR` writes six low, dense PPIs of a turbulent westerly, as site sim and
     facility X1. A run replaces the scans that an earlier one left on the same days, and no others.
     """
-    from vap.analysis import simulation
-    from vap.simulate.campaign import Destination
-    from vap.simulate.experiment import SCANS, Experiment
+    from vap.simulate.campaign import run
+    from vap.simulate.campaign.experiment import SCANS, Experiment
+    from vap.simulate.campaign.scans import Destination
 
     output, usual = SCANS[flags["scan"]]
     usual = usual | {"sigma": 1.5 if flags["field"] == "turbulent" else 0.0}
@@ -159,12 +159,12 @@ def command(context: click.Context, /, **flags: Any) -> None:
     if not folder:
         raise UsageError("no place for output: give --data-out or -o, or set DATASTREAM_DATA")
     experiment = Experiment(**{item.name: flags[item.name] for item in fields(Experiment)})
-    schedule = simulation.Schedule(flags["begin"], flags["scans"], flags["hours"], flags["every"])
+    schedule = run.Schedule(flags["begin"], flags["scans"], flags["hours"], flags["every"])
     heights = tuple(sorted({*flags["tower_heights"]}))
-    tower = flags["tower"] and simulation.Tower(flags["tower"], heights, flags["tower_at"])
-    with simulation.open_air(experiment) as air:
-        campaign = simulation.planned(experiment, air, schedule, flags["at"])
-        paths = simulation.write_campaign(
+    tower = flags["tower"] and run.Tower(flags["tower"], heights, flags["tower_at"])
+    with run.open_air(experiment) as air:
+        campaign = run.planned(experiment, air, schedule, flags["at"])
+        paths = run.write_campaign(
             experiment,
             air,
             campaign,
@@ -182,8 +182,8 @@ def command(context: click.Context, /, **flags: Any) -> None:
 
 
 def _check_values(flags: dict[str, Any]) -> None:
-    from vap.simulate.experiment import FLOWS
-    from vap.simulate.turbulence import Band
+    from vap.simulate.air.turbulence import Band
+    from vap.simulate.campaign.experiment import FLOWS
 
     if flags["field"] not in FLOWS and not Path(flags["field"]).is_file():
         raise UsageError(
@@ -201,7 +201,7 @@ def _refuse_idle_flags(
     context: click.Context, flags: dict[str, Any], usual: dict[str, Any]
 ) -> None:
     """A flag that would change nothing is a mistake that the files would not show."""
-    from vap.simulate.experiment import FLOWS
+    from vap.simulate.campaign.experiment import FLOWS
 
     is_grid, steady = flags["field"] not in FLOWS, not flags["sigma"]
     idle = [

@@ -21,20 +21,20 @@ def command(as_json: bool, **what: Any) -> None:
     """
     from vap.batch.plan import plan
     from vap.batch.request import Request
-    from vap.batch.workers import InProcess
+    from vap.batch.runners.workers import InProcess
 
     days = [
         {
-            "date": standing.day.isoformat(),
-            "status": standing.state,
-            "reason": standing.reason,
-            "file": standing.output and str(standing.output),
+            "date": status.day.isoformat(),
+            "status": status.state,
+            "reason": status.reason,
+            "file": status.output and str(status.output),
             "settings": {
-                key: {"was": was, "is": now} for key, (was, now) in standing.differing.items()
+                key: {"was": was, "is": now} for key, (was, now) in status.differing.items()
             },
         }
         for target in Request(**what).targets(InProcess())
-        for standing in plan(target, target.days)
+        for status in plan(target, target.days)
     ]
     if as_json:
         click.echo(json.dumps(days, indent=2))

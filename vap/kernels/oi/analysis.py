@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vap.kernels import Array
-from vap.kernels.angles import beam_vectors
+from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.oi.background import Background, find_spikes, pooled_profile, ring_background
 from vap.kernels.oi.covariance import Covariance, default_truncation
 from vap.kernels.oi.estimate import estimate_covariance

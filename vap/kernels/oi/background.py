@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vap.kernels import Array
-from vap.kernels.angles import beam_vectors
-from vap.kernels.fit import fit_wind, normal_inverse
+from vap.kernels.geometry.angles import beam_vectors
+from vap.kernels.profile.fit import fit_wind, normal_inverse
 
 _STEEP = 10.0  # degrees; below this, a ring's mean radial velocity is divergence rather than w
 _SURROUNDED = 6.0  # condition number of the level directions and a constant; 4.2 for a circle

@@ -29,8 +29,8 @@ def command(seeds: int, config: Path | None, overrides: tuple[str, ...]) -> None
     and to try settings of dloi-wind, such as truncation.
     """
     from vap.analysis.look_angle import BANDS, band_rows
-    from vap.analysis.tables import as_text
     from vap.archive.definition import load_product
+    from vap.archive.tables import as_text
     from vap.dates import today
     from vap.settings.layers import Settings
 

@@ -44,11 +44,11 @@ def command(target: Path, min_range: float, **what: Any) -> None:
     setting precision_table of dlprof-wind and dlmcprof-wind.
     """
     from ingest.formats import read_rays
-    from ingest.rays import Rays
+    from ingest.scans.rays import Rays
     from vap.analysis.inputs import read_each, study_files
     from vap.analysis.precision import calibrate
-    from vap.analysis.tables import as_csv, as_text, save_text
     from vap.archive.names import station_of
+    from vap.archive.tables import as_csv, as_text, save_text
     from vap.batch.request import Request
     from vap.dates import DAY, midnight
 
@@ -92,9 +92,9 @@ def _save_figure(path: Path, title: str, found: "Calibration") -> None:
 
     from vap.archive.definition import load_product
     from vap.archive.publish import written_whole
-    from vap.kernels.precision import theoretical_precision
+    from vap.kernels.profile.precision import theoretical_precision
     from vap.plots.precision import draw
-    from vap.products.methods import or_assumed
+    from vap.products.steps.ray_facts import or_assumed
     from vap.settings.layers import Settings
 
     defaults = Settings("dlprof-wind", load_product("dlprof-wind").rules).on(today())

@@ -12,8 +12,8 @@ from vap.cli.report import say, with_progress
 from vap.errors import UsageError
 
 if TYPE_CHECKING:
-    from vap.analysis.tables import Row
     from vap.archive.names import Station
+    from vap.archive.tables import Row
     from vap.batch.request import Request
 
 
@@ -56,11 +56,11 @@ def command(folder: Path, pairs: list[tuple[int, int]], **what: Any) -> None:
     and suggests the one at which the shear levels off. Reads a buoy's 1 Hz files: FILES, or those
     of an archive. The other settings are those of buoy-10min.
     """
-    from ingest.vindicator import read_vindicator
+    from ingest.platforms.vindicator import read_vindicator
     from vap.analysis import threshold
     from vap.analysis.inputs import read_each, study_files
-    from vap.analysis.tables import as_csv, save_text
     from vap.archive.publish import written_whole
+    from vap.archive.tables import as_csv, save_text
     from vap.batch.request import Request
     from vap.plots.threshold import draw
 
@@ -113,7 +113,7 @@ def _station(request: "Request", paths: Sequence[Path]) -> "Station":
 
 
 def _show(tables: Mapping[str, Sequence["Row"]], chosen: int) -> None:
-    from vap.analysis.tables import as_text
+    from vap.archive.tables import as_text
 
     def only(rows: Sequence["Row"], *prefixes: str) -> list["Row"]:
         return [{k: v for k, v in row.items() if k.startswith(prefixes)} for row in rows]

@@ -1,0 +1,1 @@
+"""What every netCDF reader stands on: the file, and the conventions of ARM and CF."""

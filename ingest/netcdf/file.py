@@ -1,0 +1,240 @@
+"""One view of classic and HDF5 netCDF files: names in any case, numbers with NaN for missing."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.content import Content, load_content
+from ingest.errors import InputError
+from ingest.netcdf import classic
+
+# A day of one-second stares with 4000 gates holds 3.5e8 values; a day of 50 Hz motion, 4.3e6 rows.
+MAX_DIMENSION = 10_000_000
+MAX_VALUES = 500_000_000
+
+_JUNK = 1e20  # covers the library's default fill, 9.97e36, and the 3e32 that Halo gates can hold
+_CHUNKS_AT_ONCE = 512
+_FILLS, _PACKING = ("missing_value", "_FillValue"), ("scale_factor", "add_offset")
+_HDF5 = b"\x89HDF"
+
+
+@dataclass(slots=True)
+class Variable:
+    """A variable's description. `stored(index)` reads its values just as the file has them."""
+
+    name: str
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    attributes: Mapping[str, Any]
+    stored: Callable[[Any], NDArray[Any]]
+
+    @property
+    def units(self) -> str:
+        return str(self.attributes.get("units", "")).strip()
+
+
+@dataclass
+class Netcdf:
+    """An open file, or one group of it. `variables` is keyed by lower-case name."""
+
+    path: Path
+    attributes: Mapping[str, Any]
+    variables: dict[str, Variable]
+    groups: dict[str, "Netcdf"] = field(default_factory=dict)
+
+    def __contains__(self, name: str) -> bool:
+        return name.lower() in self.variables
+
+    def __getitem__(self, name: str) -> Variable:
+        try:
+            return self.variables[name.lower()]
+        except KeyError:
+            raise InputError(self.path, f"has no variable '{name}'") from None
+
+    def find(self, *names: str) -> str | None:
+        """The first of these variables that the file has."""
+        return next((name for name in names if name in self), None)
+
+    def numbers(self, name: str, index: Any = ...) -> NDArray[Any]:
+        """Unpacked values, with NaN for declared fills, -9999, infinities and junk."""
+        variable = self[name]
+        stored = variable.stored(index)
+        if stored.dtype.kind not in "fiu":
+            raise InputError(self.path, f"variable '{name}' does not hold numbers")
+        attributes = variable.attributes
+        fills = {n for key in _FILLS if key in attributes for n in as_numbers(attributes[key])}
+        packing = {
+            key: n
+            for key in _PACKING
+            if key in attributes
+            for n in as_numbers(attributes[key])
+            if not math.isnan(n)
+        }
+        if not packing:
+            fills.add(-9999.0)
+        narrow = stored.itemsize <= (4 if stored.dtype.kind == "f" else 2)
+        if stored.dtype.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true":
+            stored = stored.astype(f"u{stored.itemsize}")  # classic files have only signed types
+            fills = {fill % 256**stored.itemsize for fill in fills if fill != -9999}
+        elif stored.dtype.kind == "i" and "_FillValue" not in attributes:
+            fills.add(np.iinfo(stored.dtype).min + 1)  # the library's default
+        values: NDArray[Any] = np.array(stored, np.float32 if narrow else np.float64)
+        with np.errstate(invalid="ignore", over="ignore"):
+            sound = np.abs(values) <= _JUNK
+            for fill in fills:
+                sound &= values != fill
+            if np.count_nonzero(sound) < values.size:
+                values[~sound] = np.nan
+            if packing:
+                values *= packing.get("scale_factor", 1.0)
+                values += packing.get("add_offset", 0.0)
+        return values
+
+    def texts(self, name: str) -> list[str]:
+        """The strings of a string or character variable, without their padding."""
+        stored = np.atleast_1d(self[name].stored(...))
+        if stored.dtype.kind == "S":
+            rows = stored.reshape(-1, stored.shape[-1])
+            return [row.tobytes().split(b"\0")[0].decode(errors="replace").strip() for row in rows]
+        return [str(item).strip() for item in stored.ravel()]
+
+
+def as_numbers(attribute: Any) -> list[float]:
+    """The numbers in an attribute, also when it is text such as "30.000000"; else none."""
+    if attribute is None:
+        return []
+    try:
+        if isinstance(attribute, str):
+            return [float(attribute.split()[0])]
+        if isinstance(attribute, np.ndarray | list):
+            return [float(item) for item in attribute]
+        return [float(attribute)]
+    except (ValueError, IndexError, TypeError):
+        return []
+
+
+def as_number(attribute: Any) -> float:
+    """The first number in an attribute, or NaN."""
+    return next(iter(as_numbers(attribute)), math.nan)
+
+
+def is_netcdf(content: Content) -> bool:
+    return content[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5)
+
+
+@contextmanager
+def open_netcdf(path: Path, content: Content | None = None) -> Iterator[Netcdf]:
+    """Open for reading. A truncated, damaged or absurdly large file raises `InputError`."""
+    content = load_content(path) if content is None else content
+    if not is_netcdf(content):
+        raise InputError(path, "is not a netCDF file")
+    if content[:4] != _HDF5:
+        yield _classic(path, content)
+        return
+    import netCDF4
+
+    try:
+        # From memory, because the library would lock the file, and cannot unzip it.
+        with netCDF4.Dataset("input", memory=content) as dataset:
+            dataset.set_auto_maskandscale(False)
+            dataset.set_auto_chartostring(False)
+            yield _hdf5(path, dataset)
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(path, f"truncated or damaged netCDF-4 file ({cause})") from error
+
+
+def _classic(path: Path, content: Content) -> Netcdf:
+    try:
+        layout = classic.Layout(content)
+        variables = {
+            name.lower(): Variable(
+                name,
+                entry.dimensions,
+                layout.shape(entry),
+                entry.attributes,
+                partial(_read_classic, layout, entry),
+            )
+            for name, entry in layout.entries.items()
+        }
+        _refuse_absurd(path, variables)
+        layout.require_whole()
+    except classic.DamagedError as error:
+        raise InputError(path, str(error)) from error
+    return Netcdf(path, layout.attributes, variables)
+
+
+def _read_classic(layout: classic.Layout, entry: classic.Entry, index: Any) -> NDArray[Any]:
+    return np.asarray(layout.view(entry)[index])
+
+
+def _hdf5(path: Path, group: Any) -> Netcdf:
+    variables = {}
+    for name, variable in group.variables.items():
+        shape, attributes = variable.shape, _Hdf5Attributes(variable)
+        read = partial(_read_hdf5, variable, shape)
+        variables[name.lower()] = Variable(name, variable.dimensions, shape, attributes, read)
+    _refuse_absurd(path, variables)
+    groups = {name: _hdf5(path, child) for name, child in group.groups.items()}
+    return Netcdf(path, _Hdf5Attributes(group), variables, groups)
+
+
+def _read_hdf5(variable: Any, shape: tuple[int, ...], index: Any) -> NDArray[Any]:
+    """Blocks of numbers by `_get`: netCDF4's own indexing takes longer than a small read does.
+
+    Long ones in slabs: the library needs kilobytes for each chunk that one read touches.
+    """
+    parts = () if index is ... else index if isinstance(index, tuple) else (index,)
+    is_block = all(isinstance(part, slice) and part.step is None for part in parts)
+    if not (is_block and isinstance(variable.datatype, np.dtype)):
+        return np.asarray(variable[index])
+    if not shape:
+        return np.asarray(variable._get([0], [1], [1])).reshape(())
+    parts += (slice(None),) * (len(shape) - len(parts))
+    rows, *rest = (range(length)[part] for length, part in zip(shape, parts, strict=True))
+    if not (rows and all(rest)):
+        return np.asarray(variable[index])
+    chunks = variable.chunking() if len(rows) > _CHUNKS_AT_ONCE else None
+    step = _CHUNKS_AT_ONCE * chunks[0] if isinstance(chunks, list) else len(rows)
+    slabs = [
+        variable._get([r.start for r in block], [len(r) for r in block], [1] * len(shape))
+        for block in ((rows[first : first + step], *rest) for first in range(0, len(rows), step))
+    ]
+    return np.asarray(slabs[0]) if len(slabs) == 1 else np.concatenate(slabs)
+
+
+class _Hdf5Attributes(Mapping[str, Any]):
+    """Read on first use: a radar file has hundreds that no one asks for."""
+
+    def __init__(self, owner: Any) -> None:
+        self._owner = owner
+
+    def __getitem__(self, name: str) -> Any:
+        try:
+            return self._owner.getncattr(name)
+        except AttributeError:
+            raise KeyError(name) from None
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self._owner.ncattrs()
+
+    def __len__(self) -> int:
+        return len(self._owner.ncattrs())
+
+
+def _refuse_absurd(path: Path, variables: dict[str, Variable]) -> None:
+    for variable in variables.values():
+        shape = variable.shape
+        if shape and (max(shape) > MAX_DIMENSION or math.prod(shape) > MAX_VALUES):
+            raise InputError(
+                path,
+                f"'{variable.name}' claims dimensions of {' x '.join(map(str, shape))}; the limit"
+                f" is {MAX_DIMENSION:,} along one dimension and {MAX_VALUES:,} values in all",
+            )

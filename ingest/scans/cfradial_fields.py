@@ -1,0 +1,118 @@
+"""Which variables of a CfRadial sweep hold the velocity and the signal, and in what form."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.errors import InputError
+from ingest.netcdf.file import Netcdf
+from ingest.scans.rays import snr_from_intensity
+
+# Names are in lower case, the likeliest first; unfolded velocities come before folded ones.
+_VELOCITY = (
+    *("corrected_velocity", "dealiased_velocity", "vraddh", "radial_wind_speed"),
+    *("radial_velocity", "mean_doppler_velocity", "doppler_velocity", "velocity", "vel", "vradh"),
+    *("vrad", "vel_f", "velh", "vel_h", "vel_hv", "velhc", "vr", "ve", "v", "rws", "doppler"),
+)
+_AWAY = "radial_velocity_of_scatterers_away_from_instrument"
+_TOWARD = "radial_velocity_of_scatterers_toward_instrument"
+# Some add a prefix or a channel. A second word, as in "... standard_error", makes it no velocity.
+_STANDARD = re.compile(rf"(?!texture)\w*(?:{_AWAY}|{_TOWARD})\w*")
+_RATIO = ("cnr", "snr", "snrhc", "snrh", "signal_to_noise_ratio", "carrier_to_noise_ratio")
+_RATIO_STEMS = ("snr", "cnr", "signal_to_noise", "carrier_to_noise", "radar_signal_to_noise")
+_COHERENCE_STEMS = (
+    *("ncp", "sqi", "normalized_coherent_power", "normalised_coherent_power"),
+    *("radar_normalized_coherent_power", "signal_quality_index"),
+)
+# A cross-polar channel is some 20 dB weaker than the one that the velocity comes from.
+_LAST_RESORT = re.compile(r"cross|xpol|^snr_?[hv]?x|mask|flag")
+_GATES_AT_ONCE = 2**16  # bounds the 64-bit temporaries of a long file
+_MOST_COHERENT = 0.9999  # 40 dB; a coherent power of 1 would be an infinite SNR
+_METRES_PER_SECOND = {"cm": 0.01, "kn": 1852 / 3600, "kt": 1852 / 3600, "km/h": 1 / 3.6}
+
+EXTRAS = {
+    "attenuated_backscatter": ("absolute_beta", "attenuated_backscatter", "relative_beta"),
+    "spectral_width": ("doppler_spectrum_width", "spectrum_width", "spectral_width", "width"),
+}
+
+
+def find_velocity(file: Netcdf, fields: Sequence[str], named: str | None) -> tuple[str, float]:
+    """The velocity's name, and the factor that makes it m/s away from the instrument."""
+    if named:
+        name = _require(file, fields, named, "velocity_field")
+    else:
+        usual = [name for name in _VELOCITY if name in fields]
+        candidates = usual + [name for name in fields if name not in usual]
+        standard = (name for name in candidates if _STANDARD.fullmatch(_standard(file, name)))
+        name = next(standard, usual[0] if usual else "")
+    if not name:
+        raise InputError(
+            file.path,
+            f"no radial velocity is recognised among {_listed(file, fields)};"
+            " name it with --set velocity_field=NAME",
+        )
+    units = file[name].units.lower()
+    factor = next((f for start, f in _METRES_PER_SECOND.items() if units.startswith(start)), 1.0)
+    return name, -factor if _TOWARD in _standard(file, name) else factor
+
+
+def find_signal(file: Netcdf, fields: Sequence[str], named: str | None) -> str | None:
+    """The signal's name: a signal-to-noise ratio if there is one, else coherent power."""
+    if named:
+        return _require(file, fields, named, "signal_field")
+    tests: tuple[Callable[[str], bool], ...] = (
+        lambda name: name.startswith(_RATIO_STEMS),
+        lambda name: _standard(file, name).startswith(_RATIO_STEMS),
+        lambda name: name == "intensity",
+        lambda name: _is_coherence(file, name),
+    )
+    ordered = [name for name in _RATIO if name in fields] + list(fields)
+    ordered.sort(key=lambda name: bool(_LAST_RESORT.search(name)))
+    return next((name for test in tests for name in ordered if test(name)), None)
+
+
+def linear_snr(file: Netcdf, name: str, values: NDArray[Any]) -> NDArray[np.float32]:
+    """The values (ray, gate) of a signal field as a linear SNR."""
+    snr = np.empty(values.shape, np.float32)
+    rays = max(_GATES_AT_ONCE // max(values.shape[1], 1), 1)
+    for first in range(0, len(values), rays):
+        snr[first : first + rays] = _linear_snr(file, name, values[first : first + rays])
+    return snr
+
+
+def _linear_snr(file: Netcdf, name: str, values: NDArray[Any]) -> NDArray[np.float32]:
+    units = file[name].units.lower()
+    is_ratio = name.startswith(_RATIO_STEMS) or _standard(file, name).startswith(_RATIO_STEMS)
+    values = values.astype(np.float64)
+    if units.startswith(("db", "decibel")) or (is_ratio and units not in ("1", "linear")):
+        # Rounded, so that a packed -22.00 dB is not a hair under a threshold of -22 dB.
+        snr = np.exp(np.minimum(np.round(values, 4), 300) * (np.log(10) / 10))
+    elif _is_coherence(file, name):
+        coherent = np.clip(values / (100 if units in ("%", "percent") else 1), 0, _MOST_COHERENT)
+        snr = coherent / (1 - coherent)
+    else:
+        snr = values - 1 if name == "intensity" else values
+    return snr_from_intensity(snr + 1)
+
+
+def _is_coherence(file: Netcdf, name: str) -> bool:
+    return name.startswith(_COHERENCE_STEMS) or _standard(file, name).startswith(_COHERENCE_STEMS)
+
+
+def _standard(file: Netcdf, name: str) -> str:
+    return str(file[name].attributes.get("standard_name", "")).strip().lower()
+
+
+def _require(file: Netcdf, fields: Sequence[str], name: str, setting: str) -> str:
+    if name.lower() not in fields:
+        raise InputError(
+            file.path, f"has no field '{name}' ({setting}); its fields are {_listed(file, fields)}"
+        )
+    return name.lower()
+
+
+def _listed(file: Netcdf, fields: Sequence[str]) -> str:
+    return ", ".join(file[name].name for name in fields) or "none"

@@ -1,0 +1,187 @@
+"""Rays from an .hpl file. A ray is returned whole, or left out with a warning."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.content import Content
+from ingest.errors import InputError
+from ingest.scans.halo.header import Header
+from ingest.scans.halo.lines import ANY_FORM, BLANK, GATE, RAY, Lines, Table
+from ingest.scans.halo.sections import NO_RAYS, Section, sections
+from ingest.scans.rays import (
+    FAR_RAYS,
+    Rays,
+    Wanted,
+    far_gates,
+    make_rays,
+    merge_rays,
+    snr_from_intensity,
+)
+
+_HOURS, _AZIMUTH, _ELEVATION, _PITCH, _ROLL = range(5)
+_INDEX, _VELOCITY, _INTENSITY, _BACKSCATTER, _WIDTH = range(5)
+_JUNK = 1e20  # such as 3e32: it costs its sample, and not its ray
+
+
+class _Found(NamedTuple):
+    """The whole rays among some parsed lines."""
+
+    table: Table
+    rows: NDArray[np.intp]  # the number of each parsed line
+    heads: NDArray[np.intp]  # (ray,) where its own line is in the table; its gates follow
+    gates: NDArray[np.intp]  # (ray,) how many it has
+    broken: int  # rays that are not whole
+    stray: int  # lines that are in no whole ray
+
+
+def read_halo_rays(path: Path, content: Content, wanted: Wanted) -> Rays:
+    warnings: list[str] = []
+    read = (_read_section(each, wanted, warnings) for each in sections(path, content, warnings))
+    parts = [part for part in read if part is not None and len(part)]
+    if not parts:
+        raise InputError(path, NO_RAYS)
+    rays = parts[0]
+    if len(parts) > 1:
+        mislabelled = any(part.instrument.overlap_mislabelled for part in parts)
+        instrument = replace(rays.instrument, overlap_mislabelled=mislabelled)
+        rays = replace(merge_rays(parts), instrument=instrument, far_snr=rays.far_snr)
+    return replace(rays, warnings=tuple(warnings)) if warnings else rays
+
+
+def _read_section(section: Section, wanted: Wanted, warnings: list[str]) -> Rays | None:
+    header = section.header
+    lines = Lines(np.frombuffer(section.text, np.uint8)[section.begin : section.end])
+    found = _as_the_header_says(lines, header, wanted)
+    if found is None:
+        table = lines.parse(np.arange(len(lines)))
+        table = table.take(table.kind != BLANK)
+        found = _whole_rays(table, np.arange(len(table.kind)), header.gates)
+    rays = _rays(found, header, wanted) if len(found.heads) else None
+    kept = 0 if rays is None else len(rays)
+    if lost := found.broken + len(found.heads) - kept:
+        warnings.append(
+            f"damaged: kept {_count(kept, 'whole ray')}, left out {lost} cut or garbled"
+        )
+    elif found.stray:
+        stray = _count(found.stray, "line")
+        warnings.append(f"damaged: kept {_count(kept, 'whole ray')}, left out {stray} of no ray")
+    if header.gates and (others := set(found.gates.tolist()) - {header.gates}):
+        warnings.append(
+            f"its header gives {header.gates} gates, but rays have"
+            f" {' and '.join(map(str, sorted(others)))}; all are kept, with the stated gate length"
+        )
+    return rays
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number} {thing}{'s' * (number != 1)}"
+
+
+def _as_the_header_says(lines: Lines, header: Header, wanted: Wanted) -> _Found | None:
+    """Parse only the wanted gates and each ray's last. None at any sign of damage."""
+    if not header.gates or not len(lines) or len(lines) % (header.gates + 1):
+        return None
+    chosen = np.ones((len(lines) // (header.gates + 1), header.gates + 1), bool)
+    rays = len(chosen)
+    if np.isfinite(min(wanted.max_height, wanted.max_range)):
+        elevation = lines.parse(np.arange(rays) * (header.gates + 1)).values[:, _ELEVATION]
+        chosen[:, 1 + wanted.ranges(header.ranges(header.gates), elevation).shape[1] : -1] = False
+        chosen[:FAR_RAYS, 1:][:, far_gates(header.gates)] |= _may_hide_overlap(header)
+    rows = np.flatnonzero(chosen)
+    found = _whole_rays(lines.parse(rows), rows, header.gates)
+    return found if len(found.heads) == rays and (found.gates == header.gates).all() else None
+
+
+def _may_hide_overlap(header: Header) -> bool:
+    instrument = header.instrument
+    return header.spacing == instrument.gate_length and not instrument.overlap_mislabelled
+
+
+def _whole_rays(table: Table, rows: NDArray[np.intp], stated: int) -> _Found:
+    """A ray is whole if its gates count up from 0 to the stated number, or to its neighbour's."""
+    heads = np.flatnonzero(table.kind == RAY)
+    if not len(heads):
+        return _Found(table, rows, heads, heads, 0, len(rows))
+    breaks = np.append(np.flatnonzero(~_in_place(table, rows, heads)), len(rows))
+    ends = breaks[np.searchsorted(breaks, heads, side="right")]
+    gates = rows[ends - 1] - rows[heads]
+    clean = np.where(ends == np.append(heads[1:], len(rows)), gates, -1)
+    before, after = np.append(-1, clean[:-1]), np.append(clean[1:], -1)
+    shared = (clean == before) | (clean == after) | (clean > np.maximum(before, after).clip(stated))
+    whole = ((gates == stated) | (shared & (clean > 0))) & (gates > 0)
+    whole[whole] = _sound(table.take(heads[whole]))
+    stray = len(rows) - int((ends - heads)[whole].sum())
+    return _Found(table, rows, heads[whole], gates[whole], int((~whole).sum()), stray)
+
+
+def _in_place(table: Table, rows: NDArray[np.intp], heads: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Which lines are the gate that is due, written like the first gate of their ray."""
+    head = np.repeat(np.append(0, heads), np.diff(heads, prepend=0, append=len(rows)))
+    first = np.minimum(head + 1, len(rows) - 1)
+    placed = (table.kind == GATE) & (table.values[:, _INDEX] == rows - rows[head] - 1)
+    placed &= (table.columns >= 4) & (table.columns == table.columns[first])
+    form, usual = table.form, table.form[first]
+    odd = placed & (form != usual) & (form != ANY_FORM) & (usual != ANY_FORM)
+    # The lidar writes fixed decimals, so a line with others has lost some. A spreadsheet does not.
+    if odd.any() and np.count_nonzero(np.diff(form[placed])) <= max(placed.sum() / 10, 2):
+        placed[odd] = (np.abs(table.values[odd]) > _JUNK).any(axis=1)
+    return np.asarray(placed)
+
+
+def _sound(heads: Table) -> NDArray[np.bool_]:
+    """Which rays' own lines have three or five columns, with angles that can be."""
+    five = heads.columns == 5
+    # Three columns between lines of five are what is left of five.
+    amid_five = np.append(True, five[:-1]) & np.append(five[1:], True) & five.any()
+    azimuth, elevation = heads.values[:, _AZIMUTH], heads.values[:, _ELEVATION]
+    possible = (np.abs(azimuth) <= 720) & (elevation >= -90) & (elevation <= 360)
+    return np.asarray((five | ((heads.columns == 3) & ~amid_five)) & possible)
+
+
+def _rays(found: _Found, header: Header, wanted: Wanted) -> Rays:
+    values = found.table.values
+    own = values[found.heads]
+    counts, layout = np.unique(found.gates, return_inverse=True)
+    labels = np.where(np.arange(counts[-1]) < counts[:, None], header.ranges(counts[-1]), np.nan)
+    ranges = wanted.ranges(labels, own[:, _ELEVATION])
+    gate = np.arange(ranges.shape[1])
+    places, lacking = found.heads[:, None] + 1 + gate, gate >= found.gates[:, None]
+
+    def column(number: int) -> NDArray[np.float64]:
+        taken: NDArray[np.float64] = values.take(places * values.shape[1] + number, mode="clip")
+        taken[lacking | (np.abs(taken) > _JUNK)] = np.nan
+        return taken
+
+    extras: dict[str, NDArray[Any]] = {}
+    if wanted.extras:
+        extras = {
+            "attenuated_backscatter": column(_BACKSCATTER),
+            "spectral_width": column(_WIDTH),
+            "pitch": own[:, _PITCH],
+            "roll": own[:, _ROLL],
+        }
+    return make_rays(
+        header.times(own[:, _HOURS]),
+        own[:, _AZIMUTH],
+        own[:, _ELEVATION],
+        ranges,
+        column(_VELOCITY),
+        snr_from_intensity(column(_INTENSITY)),
+        header.instrument,
+        layout=layout,
+        nyquist=header.nyquist,
+        pulses=header.pulses,
+        extras={k: v.astype(np.float32) for k, v in extras.items() if not np.isnan(v).all()},
+        far_snr=_far_snr(found) if _may_hide_overlap(header) else None,
+        gates_in_file=int(counts[-1]),
+    )
+
+
+def _far_snr(found: _Found) -> NDArray[np.float32]:
+    gates = int(found.gates[:FAR_RAYS].min())
+    rows = found.rows[found.heads[:FAR_RAYS], None] + 1 + np.arange(gates)[far_gates(gates)]
+    return snr_from_intensity(found.table.values[np.searchsorted(found.rows, rows), _INTENSITY])

@@ -1,0 +1,108 @@
+"""Recognise Halo's files, and find their headers, bodies and times without parsing the gates."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.content import Content
+from ingest.errors import InputError
+from ingest.scans.halo.header import Header, read_header
+from ingest.text import decode_text
+
+NO_RAYS = "holds a Halo header but no whole ray"
+
+_HEAD = 4096  # bytes; a header has about 650
+_MARK = re.compile(r"^\W*(filename:.*\.hpl|number of gates|range gate length)", re.I | re.M)
+_PROCESSED = re.compile(r"\s*\d+ *\n(?:[ \t]*(?:(?:-?\d+[.,]\d+|NaN)[ \t]*){3}(?:\n|$)){1,3}")
+_BACKGROUND = re.compile(r"(?:\d{4,}[.,]\d{6}\s*){4}")
+_RAY_LINE = re.compile(rb"\n[ \t]*+(\d\d?[.,]\d+)[ \t]+-?\d[\d.,]*[ \t]+-?\d")
+_STARS = re.compile(rb"\*{4}[^\n]*")
+_FIRST_KEY = re.compile(rb"(?i)filename:|system id:|number of gates:")
+
+
+class Section(NamedTuple):
+    """A header and its rays. A file that was begun anew, or joined from others, has several."""
+
+    header: Header
+    text: Content
+    begin: int  # the line break before the first ray
+    end: int
+
+
+def is_halo(content: Content) -> bool:
+    return bool(_MARK.search(decode_text(content[:_HEAD])))
+
+
+def other_halo_kind(content: Content) -> str | None:
+    """The name of the kind, for the other files that a Halo lidar writes."""
+    head = decode_text(content[:256])
+    if _PROCESSED.match(head):
+        return "a Halo processed wind profile (the vendor's own winds)"
+    return "a Halo background (noise) file" if _BACKGROUND.match(head) else None
+
+
+def sections(path: Path, content: Content, warnings: list[str]) -> Iterator[Section]:
+    """Each header with its rays. A damaged header after the first only adds to `warnings`."""
+    text, at = _plain(content), 0
+    if text.find(b"\0") >= 0:  # what a power cut leaves of the blocks that were not yet written
+        warnings.append("damaged: it holds NUL bytes, so rays may have been lost")
+        text = re.sub(rb"\0+", b"\n", text)
+    while at < len(text):
+        mark = _STARS.search(text, at, at + _HEAD)
+        first_ray = None if mark else _RAY_LINE.search(text, at, at + _HEAD)
+        begin = mark.end() if mark else first_ray.start() if first_ray else len(text)
+        colon = text.find(b":", begin)  # only headers have them
+        again = None if colon < 0 else _FIRST_KEY.search(text, max(colon - 20, begin))
+        end = again.start() if again else len(text)
+        try:
+            header = read_header(path, decode_text(text[at : min(begin, at + _HEAD)]))
+        except InputError as error:
+            if not at:
+                raise
+            warnings.append(f"the rays after a further header were left out: {error.cause}")
+        else:
+            yield Section(header, text, begin, end)
+        at = end
+
+
+def _plain(content: Content) -> Content:
+    """The text in one byte per digit, with LF in each line end."""
+    head = content[:512]
+    if b"\n" not in head or head.count(0) > len(head) / 3:
+        return decode_text(content[:]).encode()
+    return content
+
+
+def read_span(path: Path, content: Content) -> tuple[float, float]:
+    """The first and the last ray's time."""
+    time = np.concatenate([_some_times(section) for section in sections(path, content, [])])
+    if np.isnan(time).all():
+        raise InputError(path, NO_RAYS)
+    return float(np.nanmin(time)), float(np.nanmax(time))
+
+
+def _some_times(section: Section) -> NDArray[np.float64]:
+    """Three rays tell the span of a short and orderly file; of any other, all are looked up."""
+    header, text, begin, end = section
+    first = _RAY_LINE.search(text, begin, end)
+    if first is None:
+        return np.empty(0)
+    last: list[bytes] = []
+    stop, reach = end, 2**14
+    while not last:  # backwards, in windows that overlap by a line
+        last = _RAY_LINE.findall(text, max(stop - reach, begin), min(stop + 128, end))
+        stop -= reach
+    middle = _RAY_LINE.search(text, (begin + end) // 2, end)
+    stamps = [first[1], middle[1] if middle else last[-1], last[-1]]
+    time = header.times(_hours(stamps))
+    if header.start - 600 <= time[0] <= time[1] <= time[2] <= header.start + 4000:
+        return time
+    return header.times(_hours(_RAY_LINE.findall(text, begin, end)))
+
+
+def _hours(stamps: list[bytes]) -> NDArray[np.float64]:
+    return np.array([float(stamp.replace(b",", b".")) for stamp in stamps])

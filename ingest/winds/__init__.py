@@ -1,0 +1,1 @@
+"""Finished winds: masts, sondes, met stations, wind products and model grids."""

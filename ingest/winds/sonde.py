@@ -1,0 +1,33 @@
+"""ARM radiosondes (sondewnpn.b1)."""
+
+import numpy as np
+
+from ingest.errors import InputError
+from ingest.netcdf.conventions import metres_per_unit, read_checked, read_time
+from ingest.netcdf.file import Netcdf
+from ingest.winds.reference import Sonde
+
+
+def is_sonde(file: Netcdf) -> bool:
+    return "alt" in file and any(
+        first in file and second in file and file[first].shape == file["alt"].shape
+        for first, second in (("wspd", "deg"), ("u_wind", "v_wind"))
+    )
+
+
+def read_sonde(file: Netcdf) -> Sonde:
+    """The ascent alone: a height counts when the balloon first reaches it."""
+    time = read_time(file)
+    if file["alt"].shape != time.shape:
+        raise InputError(file.path, "'alt' is not a series in time alone")
+    altitude = read_checked(file, "alt").astype(np.float64) * metres_per_unit(file, "alt")
+    if "wspd" in file and "deg" in file:
+        speed, direction = read_checked(file, "wspd"), read_checked(file, "deg")
+    else:
+        u, v = read_checked(file, "u_wind"), read_checked(file, "v_wind")
+        speed, direction = np.hypot(u, v), np.degrees(np.arctan2(-u, -v)) % 360
+    altitude[np.isnan(time)] = np.nan
+    rising = altitude > np.fmax.accumulate(np.append(-np.inf, altitude[:-1]))
+    if not np.isfinite(speed[rising]).any():
+        raise InputError(file.path, "the sonde has no wind with an altitude")
+    return Sonde(time[rising], altitude[rising], speed[rising], direction[rising])

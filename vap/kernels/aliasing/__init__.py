@@ -1,0 +1,1 @@
+"""Velocities that have folded at the Nyquist velocity."""

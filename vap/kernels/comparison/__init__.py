@@ -1,0 +1,1 @@
+"""A product beside its reference."""

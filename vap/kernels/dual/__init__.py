@@ -1,0 +1,1 @@
+"""Two instruments whose sweeps cross."""

@@ -1,0 +1,1 @@
+"""Directions, heights and true north."""

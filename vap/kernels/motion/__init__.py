@@ -1,0 +1,1 @@
+"""Lidars that move, on ships and buoys."""

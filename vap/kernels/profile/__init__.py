@@ -1,0 +1,1 @@
+"""Wind profiles: the fit, its errors, and the wind over a rotor."""

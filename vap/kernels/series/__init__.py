@@ -1,0 +1,1 @@
+"""Statistics of series: over windows, over intervals, and along a curve."""

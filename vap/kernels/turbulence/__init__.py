@@ -1,0 +1,1 @@
+"""Eddies and noise in series of velocities."""

@@ -1,0 +1,1 @@
+"""buoy-10min. Begin at `recipe`."""

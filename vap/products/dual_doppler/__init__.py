@@ -1,0 +1,1 @@
+"""dual-doppler. Begin at `recipe`."""

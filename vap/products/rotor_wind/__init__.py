@@ -1,0 +1,1 @@
+"""rotor-wind. Begin at `recipe`."""

@@ -1,0 +1,166 @@
+"""A day's rays, as every product of a scanning instrument reads them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ingest.formats import read_rays
+from ingest.scans.rays import Instrument, Rays, Wanted, merge_rays
+from vap.errors import VapError
+from vap.kernels import Array
+from vap.kernels.geometry.angles import wrap_180, wrap_360
+from vap.kernels.scans.overlap import gates_per_gate_length
+from vap.kernels.series.windows import Windows, window_circular_mean, window_mean
+from vap.products.steps.day import Day
+
+SUSPECT_RANGE = "suspect_range"  # in `Rays.extras`: 1 for a ray whose range labels seem wrong
+
+READER_SETTINGS = ("gate_spacing", "velocity_field", "signal_field")
+_FILES_TESTED = 3  # for overlap, of each gate layout
+_FINE_SPACING = 8.0  # m; gates labelled closer than this already allow for their overlap
+_STANDING_STILL = (0.002, 0.002, 50.0)  # degrees, degrees, m: the wander of a GPS at rest
+
+
+def merged_rays(parts: list[Rays]) -> Rays | None:
+    """The parts in order of time, each ray once. None if there are none."""
+    require_one_instrument((part.instrument.name, part.time) for part in parts)
+    return merge_rays(parts) if parts else None
+
+
+def rays_by_file(day: Day, role: str, wanted: Wanted) -> Iterator[Rays]:
+    """The rays of the day and of its margins, with the settings of common/scanning applied."""
+    settings, margin = day.settings, day.definition.inputs[role].margin
+    wanted = replace(wanted, **{key: settings[key] for key in READER_SETTINGS})
+    overlap, undirected = OverlapWatch(day), np.empty(0)
+    for path, whole in day.read(role, partial(read_rays, wanted=wanted)):
+        rays = whole.take(_near_day(whole.time, day.start - margin, day.end + margin))
+        undirected = np.append(undirected, rays.undirected)
+        if not len(rays):
+            continue
+        rays, undirected = replace(rays, undirected=undirected), np.empty(0)
+        if settings["gate_spacing"] is None:
+            rays = overlap.marked(path, rays)
+        if rays.instrument.name:
+            day.attributes.setdefault("serial_number", rays.instrument.name)
+        if rays.instrument.metadata.get("raw_format") == "Halo" and not settings["azimuth_offset"]:
+            day.note(
+                "a Halo's azimuths are its own: unless it stands aligned to true north, the"
+                " directions are wrong without --set azimuth_offset=HEADING"
+            )
+        yield placed(rays, settings)
+
+
+def placed(rays: Rays, settings: Mapping[str, Any]) -> Rays:
+    """Rays with the heading and position that the settings give."""
+    changes = given_position(settings, len(rays))
+    if settings["azimuth_offset"]:
+        changes["azimuth"] = wrap_360(rays.azimuth + settings["azimuth_offset"])
+    return replace(rays, **changes) if changes else rays  # type: ignore[arg-type]
+
+
+def given_position(settings: Mapping[str, Any], count: int) -> dict[str, Array]:
+    """Those of `lat`, `lon` and `alt` that the settings give, each repeated `count` times."""
+    return {
+        name: np.full(count, wrap_180(settings[name]) if name == "lon" else settings[name])
+        for name in ("lat", "lon", "alt")
+        if settings[name] is not None
+    }
+
+
+def suspect_range(rays: Rays, windows: Windows) -> Array:
+    """Which windows hold a ray whose range labels seem wrong."""
+    return window_mean(rays.extras.get(SUSPECT_RANGE, np.zeros(len(rays))), windows) > 0
+
+
+def mean_positions(lat: Array, lon: Array, alt: Array, windows: Windows) -> dict[str, Array]:
+    """`lat`, `lon` and `alt` of each window, right also across 180 degrees."""
+    return {
+        "lat": window_mean(lat, windows),
+        "lon": wrap_180(window_circular_mean(lon, windows)),
+        "alt": window_mean(alt, windows),
+    }
+
+
+def warn_if_unplaced(day: Day, positions: Mapping[str, Array]) -> None:
+    if lacking := [name for name, values in positions.items() if np.isnan(values).all()]:
+        day.warn(
+            f"the input gives no {', '.join(lacking)}; the output has none unless you give"
+            f" {' '.join(f'--set {name}=...' for name in lacking)}"
+        )
+
+
+def settled_position(day: Day, positions: Mapping[str, Array]) -> dict[str, Any]:
+    """One position if the instrument stood still, else those given. Warns if there is none."""
+    warn_if_unplaced(day, positions)
+    known = {name: values[~np.isnan(values)] for name, values in positions.items()}
+    for (name, values), limit in zip(known.items(), _STANDING_STILL, strict=True):
+        offsets = values - values[:1]
+        if (np.abs(wrap_180(offsets) if name == "lon" else offsets) > limit).any():
+            return dict(positions)
+    return {
+        name: np.sort(values)[len(values) // 2] if len(values) else np.nan
+        for name, values in known.items()
+    }
+
+
+def _near_day(time: Array, begin: float, end: float) -> Array:
+    """Up to `end`, and from the last pause before `begin`: no scan is taken up in its middle."""
+    if len(time) and time.min() < begin <= time.max():
+        earlier = np.sort(np.append(time[time < begin], begin))
+        pauses = np.flatnonzero(np.diff(earlier) > 60)
+        begin = earlier[pauses[-1] + 1 if len(pauses) else 0]
+    return (time >= begin) & (time < end)
+
+
+def require_one_instrument(parts: Iterable[tuple[str, Array]]) -> None:
+    """A swap within the day is fine; the beams of two at once would mix into wrong winds."""
+    spans: dict[str, list[float]] = {}
+    for name, time in parts:
+        if name and len(time):
+            spans.setdefault(name, []).extend([time.min(), time.max()])
+    for (one, first), (other, second) in combinations(spans.items(), 2):
+        if min(first) < max(second) and min(second) < max(first):
+            raise VapError(f"the files are of two instruments, {one} and {other}; run each apart")
+
+
+class OverlapWatch:
+    """Tests the first few files of each gate layout for overlap, and warns once for each."""
+
+    def __init__(self, day: Day, setting: str = "gate_spacing") -> None:
+        self._day, self._setting = day, setting
+        self._verdicts: dict[object, list[bool]] = {}
+
+    def marked(self, path: Path, rays: Rays) -> Rays:
+        """The rays, marked for `suspect_range` if their labels seem wrong."""
+        if not self.is_suspect(path, rays):
+            return rays
+        return replace(rays, extras=rays.extras | {SUSPECT_RANGE: np.ones(len(rays))})
+
+    def is_suspect(self, path: Path, rays: Rays) -> bool:
+        instrument, gates = rays.instrument, rays.ranges[0]
+        if len(gates) < 2 or not (spacing := gates[1] - gates[0]) >= _FINE_SPACING:
+            return False
+        stated = instrument.overlap_mislabelled
+        verdicts = self._verdicts.setdefault((gates[:2].tobytes(), rays.gates_in_file, stated), [])
+        if len(verdicts) < _FILES_TESTED and not any(verdicts):
+            shared = 1.0 if rays.far_snr is None else gates_per_gate_length(rays.far_snr)
+            verdicts.append(stated or shared > 1)
+            if verdicts[-1]:
+                self._day.warn(
+                    f"{path}: the range gates overlap but are labelled {spacing:g} m apart, so the"
+                    " heights are probably wrong and the winds are flagged; to mend them, use"
+                    f" --set {self._setting}={_true_spacing(spacing, instrument, shared):.3g}"
+                )
+        return any(verdicts)
+
+
+def _true_spacing(labelled: float, instrument: Instrument, shared: float) -> float:
+    """Overlapping gates step by one sample, which is 3 m on most Halo lidars."""
+    if instrument.samples_per_gate > 1:
+        return labelled / instrument.samples_per_gate
+    return labelled / round(shared) if shared > 1 and abs(labelled / shared - 3) > 1 else 3.0

@@ -1,0 +1,1 @@
+"""Wind fields with known truth."""

@@ -1,0 +1,1 @@
+"""The days of `vap demo`: one for each product."""
