@@ -1,12 +1,14 @@
 # Settings of dlmcprof-wind. A file of your own needs only the keys that it changes.
 
 # --- Which samples are used
-snr_threshold: 0.008      # linear (intensity - 1), or with its unit: -21 dB. 0 turns the test off.
+snr_threshold: auto       # auto: the instrument's own verdict where its files give one, else 0.008.
+                          # Or linear (intensity - 1), or with its unit: -21 dB. 0 turns the test off.
 min_beams: 4              # usable beams that a height needs
 min_range: 100            # m along the beam; nearer gates are in the instrument's blind zone
 
 # --- The instrument
 azimuth_offset: 0         # degrees added to every azimuth. A lidar askew on deck is mended in `vap dlmc`.
+clock_offset: 0           # s added to every time stamp, to make it UTC
 gate_spacing: null        # m between gates, where the file's ranges are wrong. null: as labelled.
 velocity_field: null      # the variable to read in a CfRadial file. null: found by its name.
 signal_field: null        # likewise, for the signal-to-noise ratio

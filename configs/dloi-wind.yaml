@@ -2,13 +2,16 @@
 
 # --- Which scans and samples are used
 max_elevation: 40         # degrees; steeper scans are declined
-snr_threshold: 0.008      # linear (intensity - 1), or with its unit: -21 dB. 0 turns the test off.
+snr_threshold: auto       # auto: the instrument's own verdict where its files give one, else 0.008.
+                          # Or linear (intensity - 1), or with its unit: -21 dB. 0 turns the test off.
 min_range: 100            # m along the beam; nearer gates are in the instrument's blind zone
 max_range: 12000          # m along the beam. The output's size grows with it.
 spike_threshold: 2.5      # m/s from its neighbours' median, before a sample can be a spike. null: keep all.
 
 # --- The instrument
 azimuth_offset: 0         # degrees added to every azimuth, to make it true
+azimuth_stamp: middle     # when in a ray its azimuth is logged: start, middle or end. Matters if the scanner moves.
+clock_offset: 0           # s added to every time stamp, to make it UTC
 gate_spacing: null        # m between gates, where the file's ranges are wrong. null: as labelled.
 velocity_field: null      # the variable to read in a CfRadial file. null: found by its name.
 signal_field: null        # likewise, for the signal-to-noise ratio

@@ -27,7 +27,8 @@ second_azimuth: null
 # --- Which samples are used
 velocity_field: null          # the variable to read in a CfRadial file. null: found by its name.
 signal_field: null            # likewise, for the signal-to-noise ratio
-snr_threshold: 0.008          # linear (intensity - 1), or with its unit: -21 dB. 0 turns the test off.
+snr_threshold: auto           # auto: the instrument's own verdict where its files give one, else 0.008.
+                              # Or linear (intensity - 1), or with its unit: -21 dB. 0 turns the test off.
 min_range: 100                # m along the beam; nearer gates are in the instrument's blind zone
 speckle_threshold: 3          # m/s within which a gate's neighbours must bear it out. 0 turns the test off.
 max_time_difference: 2        # s between two sweeps, for them to be a pair

@@ -18,6 +18,7 @@ inputs:
   scans: {kind: rays, classes: [dlppi.b1], margin: 1200}
 
 settings:
+  azimuth_stamp: {type: choice, words: [middle, start, end]}
   min_range: {below_setting: max_range}
   max_range: {type: number, above: 0, max: 1000000}
   max_elevation: {type: number, min: 0, max: 80}

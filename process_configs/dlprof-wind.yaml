@@ -25,6 +25,7 @@ inputs:
     margin: 1800
 
 settings:
+  azimuth_stamp: {type: choice, words: [middle, start, end]}
   height_step: {nullable: true}
   min_height: {nullable: true}
   met_datastream: {type: datastream, nullable: true}

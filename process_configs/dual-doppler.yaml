@@ -44,7 +44,7 @@ settings:
   second_azimuth: *azimuth
   velocity_field: {type: text, nullable: true}
   signal_field: {type: text, nullable: true}
-  snr_threshold: {type: number, nullable: true, min: -1, max: 1000000, decibels: true}
+  snr_threshold: {type: number, words: [auto], nullable: true, min: -1, max: 1000000, decibels: true}
   min_range: {type: number, min: 0, max: 1000000}
   speckle_threshold: {type: number, nullable: true, min: 0, max: 1000}
   reference_speed: {type: number, nullable: true, min: 0, max: 150, needs: reference_direction}

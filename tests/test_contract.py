@@ -60,9 +60,7 @@ def test_an_output_of_record_format_1_is_understood(tmp_path, vap):
     path = tmp_path / "sgpdlprofwind4newsC1.c1.20191015.000017.nc"
     write_netcdf(path, arm_time(np.array([MIDNIGHT + 17.5])), attributes, "NETCDF3_64BIT_OFFSET")
     where = ["-s", "sgp", "-f", "C1", "-b", "20191015", "--data-in", tmp_path, "-o", tmp_path]
-    assert (
-        "stale       snr_threshold was 0.01, is 0.008" in vap("status", "dlprof-wind", *where).out
-    )
+    assert "stale       snr_threshold was 0.01, is auto" in vap("status", "dlprof-wind", *where).out
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ingest.scans.rays import MAX_VELOCITY
+from ingest.scans.rays import MAX_VELOCITY, Instrument
 from vap.archive.definition import load_product
 from vap.batch.build import DayResult
 from vap.batch.request import Request
@@ -22,6 +22,7 @@ from vap.kernels.geometry.heights import BeamsAtHeights
 from vap.kernels.series.windows import Windows
 from vap.products.steps.profiles import fitted_winds
 from vap.products.steps.ray_facts import no_facts
+from vap.products.steps.screening import snr_threshold
 from vap.settings.layers import Settings
 from vap.settings.values import shown
 
@@ -73,6 +74,7 @@ def retrieve_wind(
         settings["snr_threshold"] = None
     product = load_product("dlprof-wind")
     chosen = Settings(product.name, product.rules, None, _overrides(settings)).on(today())
+    chosen = chosen | {"snr_threshold": snr_threshold(chosen, Instrument())}
     if snr is None and chosen["error_method"] == "precision":
         raise UsageError("error_method 'precision' needs snr")
     velocity = _floats(radial_velocity)

@@ -64,6 +64,7 @@ def read_arm_rays(file: Netcdf, wanted: Wanted) -> Rays:
             samples_per_gate=as_number(attributes.get("samples_per_gate")),
             overlap_mislabelled=attributes.get("overlap_mislabelled") == "true",
             motion_corrected=corrected,
+            screened=attributes.get("screened_by_instrument") == "true",
         ),
         layout=layout,
         lat=lat,

@@ -119,7 +119,7 @@ def _read_sweep(file: Netcdf, sweep: Netcdf, wanted: Wanted) -> Rays:
     behind = int((labels < 0).sum(axis=1).min())  # sampled before the pulse left
     ranges = wanted.ranges(labels[:, behind:], elevation[~np.isnan(azimuth)])
     gates = _Gates(sweep, len(time), labels.shape[1], slice(behind, behind + ranges.shape[1]))
-    velocity = _velocity(sweep, gates, wanted)
+    velocity, screened = _velocity(sweep, gates, wanted)
     if len(ranges) > 1:
         velocity[~(ranges >= 0)[layout]] = np.nan
     if signal := find_signal(sweep, gates.fields, wanted.signal_field):
@@ -139,7 +139,7 @@ def _read_sweep(file: Netcdf, sweep: Netcdf, wanted: Wanted) -> Rays:
         ranges,
         velocity,
         snr,
-        _instrument(file, sweep, wanted),
+        replace(_instrument(file, sweep, wanted), screened=screened),
         layout=layout,
         lat=lat,
         lon=lon,
@@ -203,12 +203,13 @@ class _Gates:
         }
 
 
-def _velocity(sweep: Netcdf, gates: _Gates, wanted: Wanted) -> NDArray[Any]:
+def _velocity(sweep: Netcdf, gates: _Gates, wanted: Wanted) -> tuple[NDArray[Any], bool]:
+    """The velocities, and whether the instrument's own verdict has screened them."""
     name, factor = find_velocity(sweep, gates.fields, wanted.velocity_field)
     velocity = gates.read(name, valid_range=True)
-    if f"{name}_status" in gates.fields:  # a Windcube's own verdict
+    if screened := f"{name}_status" in gates.fields:  # as a Windcube writes it
         velocity[gates.read(f"{name}_status") == 0] = np.nan
-    return velocity * factor if factor != 1 else velocity
+    return (velocity * factor if factor != 1 else velocity), screened
 
 
 def _range_labels(sweep: Netcdf, rays: int) -> NDArray[Any]:

@@ -27,6 +27,7 @@ class Instrument:
     samples_per_gate: float = math.nan
     overlap_mislabelled: bool = False  # the file says "overlapping" yet steps by whole gates
     motion_corrected: bool = False  # the file says that a platform's motion has been taken out
+    screened: bool = False  # velocities that the instrument itself rejected are missing
     metadata: dict[str, Any] = field(default_factory=dict)  # kept as attributes in b1 files
 
 

@@ -64,7 +64,7 @@ def test_other_settings_make_a_day_stale(archive, run, status):
     assert [day["status"] for day in status(2)] == ["missing", "no input"]
     run(1)
     edit = ("--set", "snr_threshold=0.01")
-    assert "stale: snr_threshold was 0.008, is 0.01" in run(1, *edit).out
+    assert "stale: snr_threshold was auto, is 0.01" in run(1, *edit).out
     assert status(1, *edit)[0]["settings"] == {"snr_threshold": {"was": 0.008, "is": 0.01}}
     assert archive.outputs()[0]["snr_threshold"] == pytest.approx(0.008)
     assert "1 built" in run(1, "--stale", *edit).out

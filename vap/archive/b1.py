@@ -96,4 +96,5 @@ def ray_attributes(rays: Rays) -> dict[str, Any]:
         | ({"serial_number": instrument.name} if instrument.name else {})
         | {name: f"{number:g}" for name, number in numbers.items() if not math.isnan(number)}
         | ({"overlap_mislabelled": "true"} if instrument.overlap_mislabelled else {})
+        | ({"screened_by_instrument": "true"} if instrument.screened else {})
     )

@@ -25,6 +25,7 @@ from vap.products.steps.day_rays import (
 )
 from vap.products.steps.horizontal_wind import horizontal_wind, is_calm
 from vap.products.steps.profiles import middle_times
+from vap.products.steps.screening import snr_threshold
 
 _FEWEST_BEAMS = 10
 _OFF_CONE = 2.0  # degrees of elevation from the scan's median
@@ -56,7 +57,10 @@ def analyse(rays: Rays, settings: Mapping[str, Any]) -> tuple[Array, Analysis]:
     # A ray is of the scan if it is on the cone and its gates, as far as they go, lie alike.
     alike = ~(np.abs(rays.ranges[:, gates] - ranges) > 0.5).any(axis=1)
     belongs = alike[rays.layout] & _on_cone(rays.elevation)
-    usable = above_threshold(rays.snr[:, gates], settings["snr_threshold"]) & belongs[:, None]
+    usable = (
+        above_threshold(rays.snr[:, gates], snr_threshold(settings, rays.instrument))
+        & belongs[:, None]
+    )
     return ranges, analyse_scan(
         rays.time,
         rays.azimuth,

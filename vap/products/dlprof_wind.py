@@ -17,6 +17,7 @@ from vap.products.steps.day import Day
 from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, settled_position
 from vap.products.steps.profiles import middle_times, wind_profiles
 from vap.products.steps.ray_facts import describe_methods
+from vap.products.steps.screening import snr_threshold
 from vap.products.steps.surface_weather import surface_weather
 
 _LEAD_IN = 600  # s; files that are cut by the clock begin at a multiple of this
@@ -37,7 +38,7 @@ def build(day: Day) -> Iterator[Values]:
     values |= surface_weather(day, values["time"])
     values["flags"]["rain"] = values["met_spr_max"] > settings["max_rain_rate"]
     values |= settled_position(day, mean_positions(rays.lat, rays.lon, rays.alt, scans))
-    threshold = settings["snr_threshold"]
+    threshold = snr_threshold(settings, rays.instrument)
     yield values | {
         "elevation_angle": elevation,
         "snr_threshold": math.nan if threshold is None else threshold,

@@ -19,6 +19,7 @@ from vap.kernels.series.windows import Windows, padded_rows, window_mean
 from vap.products.steps.day_rays import suspect_range
 from vap.products.steps.horizontal_wind import has_large_relative_error, horizontal_wind, is_calm
 from vap.products.steps.ray_facts import NEIGHBOURING, RayFacts, or_assumed, precision, ray_facts
+from vap.products.steps.screening import snr_threshold
 
 _SAMPLES_AT_ONCE = 2**17  # keeps the fit's temporary arrays in the processor's cache
 
@@ -39,6 +40,7 @@ def wind_profiles(
 
     `height_elevation` stands in for the rays' own in placing their gates, not in the fit.
     """
+    settings = {**settings, "snr_threshold": snr_threshold(settings, rays.instrument)}
     beams = beams_at_heights(
         rays.ranges,
         rays.layout,

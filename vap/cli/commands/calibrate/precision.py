@@ -90,11 +90,13 @@ def _save_figure(path: Path, title: str, found: "Calibration") -> None:
 
     import numpy as np
 
+    from ingest.scans.rays import Instrument
     from vap.archive.definition import load_product
     from vap.archive.publish import written_whole
     from vap.kernels.profile.precision import theoretical_precision
     from vap.plots.precision import draw
     from vap.products.steps.ray_facts import or_assumed
+    from vap.products.steps.screening import snr_threshold
     from vap.settings.layers import Settings
 
     defaults = Settings("dlprof-wind", load_product("dlprof-wind").rules).on(today())
@@ -105,4 +107,4 @@ def _save_figure(path: Path, title: str, found: "Calibration") -> None:
     theory = partial(theoretical_precision, spectral_width=defaults["spectral_width"], **instrument)
     snr, precision = (np.array([row[name] for row in found.rows]) for name in ("snr", "precision"))
     with written_whole(path) as picture:
-        draw(picture, title, snr, precision, theory, defaults["snr_threshold"])
+        draw(picture, title, snr, precision, theory, snr_threshold(defaults, Instrument()) or 0)
