@@ -65,7 +65,7 @@ def test_other_settings_make_a_day_stale(archive, run, status):
     run(1)
     edit = ("--set", "snr_threshold=0.01")
     assert "stale: snr_threshold was auto, is 0.01" in run(1, *edit).out
-    assert status(1, *edit)[0]["settings"] == {"snr_threshold": {"was": 0.008, "is": 0.01}}
+    assert status(1, *edit)[0]["settings"] == {"snr_threshold": {"was": "auto", "is": 0.01}}
     assert archive.outputs()[0]["snr_threshold"] == pytest.approx(0.008)
     assert "1 built" in run(1, "--stale", *edit).out
     assert status(1, *edit)[0]["status"] == "up to date"
