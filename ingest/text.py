@@ -2,6 +2,9 @@
 
 import codecs
 
+from ingest.content import Content
+
+_START = 2**15  # bytes; a whole number of characters in UTF-16 and UTF-32
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,6 +21,11 @@ def decode_text(data: bytes) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_start(content: Content) -> str:
+    """Enough of a file to tell its format by."""
+    return decode_text(content[:_START])
 
 
 def _encoding(data: bytes) -> str:
