@@ -52,6 +52,7 @@ class Record:
         bool  # its input runs on to midnight, so the next day's files may complete a scan
     )
     runs_into_next_day: bool  # its input holds profiles of the next day
+    attributes: Mapping[str, Any]  # all its global ones
 
 
 def identity(definition: Definition, station: Station, output: str, command: str) -> dict[str, Any]:
@@ -132,6 +133,7 @@ def read_record(path: Path) -> Record | None:
                 inputs=frozenset(Signature(*entry) for entry in record["inputs"]),
                 reaches_midnight=record["open_end"],
                 runs_into_next_day=record["spills"],
+                attributes=attributes,
             )
     except (InputError, OSError, LookupError, ValueError, TypeError, AttributeError):
         return None

@@ -34,7 +34,7 @@ class Settings:
         file: Path | None = None,
         overrides: Sequence[str] = (),
     ) -> None:
-        self._rules = rules
+        self._rules, self.file = rules, file
         defaults = read_settings_file(defaults_file(product))
         self._base = {
             key: Setting(setting.value, "default")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -156,14 +156,10 @@ def _rays(found: _Found, header: Header, wanted: Wanted) -> Rays:
         taken[lacking | (np.abs(taken) > _JUNK)] = np.nan
         return taken
 
-    extras: dict[str, NDArray[Any]] = {}
+    extras = {"pitch": own[:, _PITCH], "roll": own[:, _ROLL]}
     if wanted.extras:
-        extras = {
-            "attenuated_backscatter": column(_BACKSCATTER),
-            "spectral_width": column(_WIDTH),
-            "pitch": own[:, _PITCH],
-            "roll": own[:, _ROLL],
-        }
+        extras["attenuated_backscatter"] = column(_BACKSCATTER)
+        extras["spectral_width"] = column(_WIDTH)
     return make_rays(
         header.times(own[:, _HOURS]),
         own[:, _AZIMUTH],

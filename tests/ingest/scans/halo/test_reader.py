@@ -50,7 +50,7 @@ def assert_reads_as_vad(path):
 def test_header_and_extras_are_kept(path):
     lines = hpl_header(MIDNIGHT + NOON, 20, stars="**** Instrument spectral width = 5.6")
     write_lines(path, lines + hpl_body(VAD, width=" 0.7644 "))
-    assert assert_reads_as_vad(path).extras == {}
+    assert assert_reads_as_vad(path).extras.keys() == {"pitch", "roll"}
     rays = read_rays(path, Wanted(extras=True))
     assert (rays.instrument.gate_length, rays.instrument.samples_per_gate) == (30, 10)
     assert (rays.pulses[0], rays.gates_in_file) == (15000, 20)
