@@ -17,7 +17,7 @@ lat: null                 # degrees north. null: as the files say.
 lon: null                 # degrees east
 alt: null                 # m above sea level
 
-# --- Heights, in m above the instrument
+# --- Heights, in m above the instrument; for scans that point down, the limits count downward
 max_height: 3000
 height_step: null         # null: the gates' own heights. A number gives every day the same levels.
 min_height: null          # the first level when height_step is set. null: the first step at or above min_range.

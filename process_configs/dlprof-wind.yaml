@@ -49,8 +49,10 @@ variables:
     comment: The median over the beams that are not vertical.
   snr_threshold:
     dims: []
+    may_move: true
     long_name: SNR threshold
     units: "1"
+    comment: 0 where no threshold was applied, as where the instrument's own verdict chose the samples. By time if it differs within the day.
   met_wspd:
     dims: [time]
     long_name: Vector mean surface wind speed from MET

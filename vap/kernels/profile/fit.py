@@ -7,6 +7,9 @@ import numpy as np
 from vap.kernels import Array
 
 _UPPER = np.triu_indices(3)
+_UNSEEN_W = 1.0  # m/s: the standard deviation allowed for a w that is held at zero
+_LOWEST_CONE = np.sin(np.radians(14.5))  # below it, a little divergence passes for a large w
+_ONE_SIDED = 2.0  # what u and v multiply the error of w by, in a sector of about 200 degrees
 
 
 class WindFit(NamedTuple):
@@ -21,6 +24,8 @@ class WindFit(NamedTuple):
     beams: Array  # how many were used
     too_few: Array
     ill_conditioned: Array
+    dilution: Array  # the variance of u plus that of v, for velocities of unit variance
+    leak: Array  # (2, ...) what 1 m/s of a w that is held at zero adds to u and v; else 0
 
 
 def fit_wind(
@@ -31,6 +36,7 @@ def fit_wind(
     *,
     min_beams: int,
     max_condition: float,
+    hold_w: Array | bool = False,
 ) -> WindFit:
     """Least-squares fit of a uniform wind (DOE/SC-ARM-15-091, equations 1 and 2).
 
@@ -42,7 +48,12 @@ def fit_wind(
 
     A gate is solved if it has `min_beams` beams, and the Frobenius condition number of the
     unweighted normal matrix is below `max_condition`.
+
+    Scans marked in `hold_w` (...) have two unknowns. Their w and its variance are 0;
+    `allowing_for_w` completes their errors.
     """
+    held = np.asarray(hold_w)[..., None]
+    rise, pointing = pointing[..., 2:], without_rise(pointing, hold_w)
     used = usable & np.isfinite(velocity)
     if weights is not None:
         used &= np.isfinite(weights) & (weights > 0)
@@ -50,13 +61,14 @@ def fit_wind(
     measured = np.where(used, velocity, np.float64(0))
     count = mask.sum(axis=-2)
 
-    inverse, condition = normal_inverse(pointing, mask)
+    inverse, condition = normal_inverse(pointing, mask, held)
+    dilution = inverse[0] + inverse[3]
     too_few = count < min_beams
     ill_conditioned = ~too_few & ~(condition < max_condition)
     weight = mask
     if weights is not None:
         weight = np.where(used, weights, 0.0)
-        inverse, _ = normal_inverse(pointing, weight)
+        inverse, _ = normal_inverse(pointing, weight, held)
     inverse[:, too_few | ill_conditioned] = np.nan
 
     wind = solve_normal(inverse, pointing, measured if weights is None else weight * measured)
@@ -65,8 +77,13 @@ def fit_wind(
     misfit = fitted - measured
     squares = _sum_of_products(misfit, misfit)
     chisq = squares if weights is None else _sum_of_products(weight * misfit, misfit)
+    leak = np.zeros(wind[:2].shape, np.float32)
+    if held.any():
+        leak[:] = solve_normal(inverse, pointing, weight * rise)[:2] * held
+        inverse[5] *= ~held
     if weights is None:
-        inverse *= chisq / np.where(count > 3, count - 3, np.nan)
+        spare = count - 3 + held
+        inverse *= chisq / np.where(spare > 0, spare, np.nan)
     return WindFit(
         wind=wind,
         variance=inverse[[0, 3, 5]],
@@ -77,17 +94,54 @@ def fit_wind(
         beams=count.astype(np.int32),
         too_few=too_few,
         ill_conditioned=ill_conditioned,
+        dilution=dilution,
+        leak=leak,
     )
 
 
-def normal_inverse(pointing: Array, weight: Array) -> tuple[Array, Array]:
+def allowing_for_w(fit: WindFit) -> WindFit:
+    """The fit, with errors that include what a w held at zero may have added to u and v."""
+    if not fit.leak.any():
+        return fit
+    east, north = _UNSEEN_W * fit.leak
+    return fit._replace(
+        variance=fit.variance + np.stack([east**2, north**2, 0 * east]),
+        uv_covariance=fit.uv_covariance + east * north,
+    )
+
+
+def carries_w(pointing: Array, real: Array) -> Array:
+    """Which scans can tell w from the horizontal wind: neither sectors nor low cones can.
+
+    `pointing` is (..., beam, 3), and `real` (..., beam) marks the beams that each scan has.
+    """
+    weight = real[..., None].astype(np.float64)
+    w_variance = normal_inverse(pointing, weight)[0][5, ..., 0]
+    steep = w_variance * real.sum(axis=-1) * _LOWEST_CONE**2 <= 1
+    confusion = w_variance * (real * pointing[..., 2] ** 2).sum(axis=-1)
+    return np.asarray(steep & (confusion <= _ONE_SIDED**2))
+
+
+def without_rise(pointing: Array, hold_w: Array | bool) -> Array:
+    """The beams (..., beam, 3), without their upward part in the scans (...) that hold w."""
+    if not np.any(hold_w):
+        return pointing
+    return np.where(np.asarray(hold_w)[..., None, None], pointing * (1, 1, 0), pointing)
+
+
+def normal_inverse(
+    pointing: Array, weight: Array, held: Array | bool = False
+) -> tuple[Array, Array]:
     """The inverse of sum(weight * r r^T) over the beams r, and its Frobenius condition number.
 
     The inverse is its upper triangle, (6, ..., gate): xx, xy, xz, yy, yz, zz. NaN if singular.
+    `held` (..., 1) marks beams that are `without_rise`, whose w then comes out as 0.
     """
     products = pointing[..., _UPPER[0]] * pointing[..., _UPPER[1]]
     normal = np.moveaxis(np.swapaxes(products, -1, -2) @ weight, -2, 0)
     xx, xy, xz, yy, yz, zz = normal
+    if np.any(held):
+        zz += held * (xx + yy) / 2
     inverse = np.stack(
         [
             yy * zz - yz * yz,

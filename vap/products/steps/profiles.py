@@ -12,13 +12,13 @@ from vap.kernels import Array
 from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.geometry.heights import BeamsAtHeights, beams_at_heights
 from vap.kernels.profile.fit import WindFit, fit_wind
-from vap.kernels.profile.observed_variance import observed_variance
 from vap.kernels.profile.robust import select_signal
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import Windows, padded_rows, window_mean
 from vap.products.steps.day_rays import suspect_range
 from vap.products.steps.horizontal_wind import has_large_relative_error, horizontal_wind, is_calm
-from vap.products.steps.ray_facts import NEIGHBOURING, RayFacts, or_assumed, precision, ray_facts
+from vap.products.steps.observed_errors import observed_errors, observed_fit
+from vap.products.steps.ray_facts import RayFacts, or_assumed, precision, ray_facts
 from vap.products.steps.screening import snr_threshold
 
 _SAMPLES_AT_ONCE = 2**17  # keeps the fit's temporary arrays in the processor's cache
@@ -140,38 +140,27 @@ def _fit(
     weights = precision(beams.snr, facts, settings) ** -2 if method == "precision" else None
     limits = {key: settings[key] for key in ("min_beams", "max_condition")}
     middle = middle_times(facts.time, groups)
-
-    def neighbours(block: slice, side: int) -> tuple[Array, Array]:
-        own = np.arange(len(middle))[block]
-        other = np.clip(own + side, 0, len(middle) - 1)
-        rows, real = padded_rows(groups.take(other))
-        real &= ((other != own) & (np.abs(middle[other] - middle[own]) < NEIGHBOURING))[:, None]
-        return pointing[rows] * real[..., None], np.where(
-            usable[rows], beams.velocity[rows], np.nan
-        )
+    held = np.zeros(len(middle), bool)
 
     fits = []
     for block in _blocks(groups, usable.shape[1]):
         rows, real = padded_rows(groups.take(block))
         samples = pointing[rows], beams.velocity[rows], usable[rows] & real[..., None]
-        fit = fit_wind(*samples, None if weights is None else weights[rows], **limits)
+        fit = fit_wind(
+            *samples, None if weights is None else weights[rows], hold_w=held[block], **limits
+        )
         if chosen is not None and weights is None:
             # A few such samples show too small a residual: Student's variance.
             freedom = np.maximum(fit.beams - 3, 3)
             fit = _widened(fit, np.where(chosen[block], freedom / (freedom - 2), 1))
         if method == "observed":
-            variance = observed_variance(
-                samples[0],
-                np.where(samples[2], samples[1], np.nan),
-                np.moveaxis(fit.wind, 0, 1),
-                map(partial(neighbours, block), (-1, 1)),
-            )
-            weighted = fit_wind(*samples, 1 / variance, **limits)
-            # With no neighbouring scan, the residual is all that tells of the error.
-            alone = np.isnan(weighted.wind[0])
-            fit = WindFit(*(np.where(alone, a, b) for a, b in zip(fit, weighted, strict=True)))
+            refit = partial(fit_wind, *samples, hold_w=held[block], **limits)
+            fit = observed_fit(fit, refit, pointing, beams.velocity, usable, groups, middle, block)
         fits.append(fit)
-    return WindFit(*(np.concatenate(parts, axis=-2) for parts in zip(*fits, strict=True)))
+    fit = WindFit(*(np.concatenate(parts, axis=-2) for parts in zip(*fits, strict=True)))
+    if method == "observed":
+        fit = observed_errors(fit, pointing, beams.velocity, usable, groups, middle, held)
+    return fit
 
 
 def _widened(fit: WindFit, factor: Array) -> WindFit:

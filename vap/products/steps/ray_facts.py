@@ -68,7 +68,7 @@ def describe_methods(day: Day, rays: Rays, times: Array) -> None:
         if table:
             day.warn("precision_table has no effect without error_method: precision")
         return
-    if np.isnan(rays.snr).all():
+    if rays.snr.size and np.isnan(rays.snr).all():
         day.warn("the input has no SNR, so error_method: precision gives no winds")
     if table:
         pulses = read_precision_table(table).pulses
