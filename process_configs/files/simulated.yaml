@@ -17,3 +17,9 @@ variables:
     dims: [time, range]
     long_name: True upward wind at the center of the gate, in the middle of the ray
     units: m/s
+  affected:
+    dims: [time, range]
+    type: i2
+    complete: true
+    long_name: 1 where a simulated hazard affects the sample, else 0
+    units: "1"

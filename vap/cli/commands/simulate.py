@@ -16,6 +16,7 @@ from vap.settings.values import Rule, suggestion
 _FORMULA = ("speed", "direction", "shear", "veer", "sigma")
 _EDDIES = ("length_scale", "divergent_share", "dimensions", "resolution")
 _SOME_SCANS = ("width", "scan_rate", "beams")
+_NEEDED_SCANS = {"end-stamps": ["ppi"], "overshoot": ["ppi", "vad"]}
 _ON_EARTH: dict[str, Any] = {"min": -2e7, "max": 2e7}  # m; a grid may be in UTM
 
 
@@ -114,6 +115,19 @@ _scan = options.combined(
         **_ON_EARTH,
     ),
 )
+_hazards = options.combined(
+    click.option(
+        "--hazard",
+        "hazards",
+        metavar="NAME",
+        multiple=True,
+        callback=lambda _, __, names: tuple(" ".join(names).lower().replace(",", " ").split()),
+        help="Repeatable: folding, second-trip, rain, shower, noise-floor, broken-cloud,"
+        " hard-targets, junk, tilt, cut-scans, overshoot, end-stamps, divergence; or honest"
+        " weather: night-jet, front, convection, cloud-deck.",
+    ),
+    _numbers("--nyquist", "M/S", "Where --hazard folding folds.", "19.4", min=1, max=200),
+)
 _run = options.combined(
     click.option(
         "-b", "--begin", metavar="DATE", callback=options.to_date, help="Default: 20240621."
@@ -135,6 +149,7 @@ _run = options.combined(
 @options.station
 @_wind
 @_scan
+@_hazards
 @_run
 @options.debug
 @click.pass_context
@@ -184,7 +199,15 @@ def command(context: click.Context, /, **flags: Any) -> None:
 def _check_values(flags: dict[str, Any]) -> None:
     from vap.simulate.air.turbulence import Band
     from vap.simulate.campaign.experiment import FLOWS
+    from vap.simulate.hazards.catalog import HAZARDS
 
+    for name in flags["hazards"]:
+        if name not in HAZARDS:
+            raise UsageError(
+                f"--hazard {name} is not one of {', '.join(HAZARDS)}" + suggestion(name, [*HAZARDS])
+            )
+        if flags["scan"] not in _NEEDED_SCANS.get(name, [flags["scan"]]):
+            raise UsageError(f"--hazard {name} does not apply to --scan {flags['scan']}")
     if flags["field"] not in FLOWS and not Path(flags["field"]).is_file():
         raise UsageError(
             f"--field {flags['field']} is neither a file nor one of {', '.join(FLOWS)}"
@@ -210,6 +233,7 @@ def _refuse_idle_flags(
         (not is_grid and steady, (*_EDDIES, "scales"), "without eddies; give --sigma"),
         (flags["field"] != "time-varying", ("period",), "without --field time-varying"),
         (True, [name for name in _SOME_SCANS if name not in usual], f"to --scan {flags['scan']}"),
+        ("folding" not in flags["hazards"], ("nyquist",), "without --hazard folding"),
         (flags["scans"], ("hours",), "beside --scans"),
         (not flags["tower"], ("tower_heights", "tower_at"), "without --tower FILE"),
     ]

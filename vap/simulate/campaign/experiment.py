@@ -8,6 +8,8 @@ import numpy as np
 from vap.errors import UsageError
 from vap.simulate.air import fields
 from vap.simulate.air.turbulence import BOXES, Band, turbulence, usual_spacing
+from vap.simulate.hazards.catalog import hazards_named
+from vap.simulate.hazards.hazard import Hazard, Setting
 from vap.simulate.instruments import patterns
 from vap.simulate.instruments.lidar import Lidar
 
@@ -57,6 +59,8 @@ class Experiment:
     ideal: bool
     frozen: bool
     seed: int
+    hazards: tuple[str, ...]
+    nyquist: float
 
     @property
     def band(self) -> Band:
@@ -116,6 +120,10 @@ class Experiment:
             return patterns.vad(self.elevation, self.beams, self.azimuth, dwell)
         return patterns.stare(self.azimuth, self.elevation, self.beams, dwell)
 
+    def hazards_over(self, duration: float) -> tuple[Hazard, ...]:
+        setting = Setting(self.seed, self.speed, self.direction, duration, self.nyquist)
+        return hazards_named(self.hazards, setting)
+
     def lidar(self, place: tuple[float, float, float]) -> Lidar:
         lidar = Lidar(
             self.gates,
@@ -125,6 +133,7 @@ class Experiment:
             self.noise,
             place=place,
             ideal=self.ideal,
+            nyquist=self.nyquist,
         )
         if self.snr is None and self.noise is None:
             return lidar

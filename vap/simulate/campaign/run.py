@@ -22,7 +22,7 @@ from vap.simulate.air.fields import Field
 from vap.simulate.air.gridded import extent, gridded
 from vap.simulate.campaign.experiment import FLOWS, Experiment, scans_within
 from vap.simulate.campaign.scans import MARK, Campaign, Destination
-from vap.simulate.instruments.lidar import Sampled
+from vap.simulate.hazards.hazard import Scan, steered, with_winds
 from vap.simulate.instruments.mast import tower_rows
 from vap.simulate.instruments.patterns import Pattern
 from vap.simulate.site import DATE
@@ -97,7 +97,8 @@ def planned(
     """`at` is the lidar's x and y and perhaps z, or empty."""
     if experiment.scales and experiment.band.largest <= 2 * air.field.resolution:
         raise UsageError(f"--scales: the field has none under {2 * air.field.resolution:g} m")
-    pattern = experiment.pattern()
+    intended = experiment.pattern()
+    pattern, _ = steered(intended, 0, experiment.hazards_over(0))  # the first scan is never cut
     shortest = _shortest_period(experiment, pattern)
     every = schedule.every or shortest
     if every < max(pattern.duration, 1) - 1e-6:
@@ -123,7 +124,10 @@ def planned(
         log.info("the lidar stands at %.8g,%.8g in the grid; --at moves it", x, y)
     lidar = experiment.lidar((x, y, z[0] if z else 0.0))
     seed, frozen = experiment.seed, experiment.frozen
-    return Campaign(air.field, pattern, lidar, start, count, every, seed, frozen, air.origin)
+    hazards = experiment.hazards_over(count * every)
+    return Campaign(
+        air.field, intended, lidar, start, count, every, seed, frozen, air.origin, hazards
+    )
 
 
 def _shortest_period(experiment: Experiment, pattern: Pattern) -> float:
@@ -138,7 +142,7 @@ def write_campaign(
     experiment: Experiment,
     air: Air,
     campaign: Campaign,
-    scans: Iterable[Sampled],
+    scans: Iterable[Scan],
     destination: Destination,
     tower: Tower | None,
     command_line: str,
@@ -152,9 +156,10 @@ def write_campaign(
         attributes["tower_sha256"] = hashlib.sha256(table.encode()).hexdigest()
         _refuse_foreign(tower.path, [attributes, *earlier.values()])
     written: list[Path] = []
-    outside = []
+    outside, affected = [], False
     for scan in scans:
         outside.append(np.isnan(scan.rays.velocity).mean())
+        affected |= scan.affected.any()
         if not written:  # nothing is touched until one scan has shown that the run can work
             if outside[0] == 1:
                 raise VapError(
@@ -173,13 +178,20 @@ def write_campaign(
             "%s: %.3g%% of the gates are missing: they reach beyond the grid (%s) or into its gaps",
             *(air.name, 100 * np.mean(outside), air.limits()),
         )
+    if experiment.hazards and not affected:
+        log.warning(
+            "no gate is affected by %s: the scan does not reach it, or the wind is too weak;"
+            " see docs/simulate.md",
+            " or ".join(experiment.hazards),
+        )
     return written
 
 
 def _tower_table(tower: Tower, air: Air, campaign: Campaign) -> str:
     x, y = tower.place or campaign.lidar.place[:2]
     duration = min(max(campaign.duration, campaign.count * campaign.every), air.duration)
-    rows = tower_rows(air.field, tower.heights, campaign.start, duration, place=(x, y))
+    field = with_winds(air.field, campaign.hazards)
+    rows = tower_rows(field, tower.heights, campaign.start, duration, place=(x, y))
     if lacking := [h for h in tower.heights if all(np.isnan(row[f"Spd{h:g}m"]) for row in rows)]:
         raise VapError(
             f"{air.name}: the tower has no wind at {lacking[0]:g} m within the grid"

@@ -18,7 +18,8 @@ from vap.archive.names import Station
 from vap.dates import ONE_DAY, day_of, days_between
 from vap.errors import VapError
 from vap.simulate.air.fields import Field
-from vap.simulate.instruments.lidar import Lidar, Sampled, sample
+from vap.simulate.hazards.hazard import Hazard, Scan, sample_with, steered
+from vap.simulate.instruments.lidar import Lidar
 from vap.simulate.instruments.patterns import Pattern
 from vap.simulate.site import POSITION, SIMULATED
 
@@ -38,12 +39,13 @@ class Campaign:
     seed: int
     frozen: bool = False
     origin: tuple[float, float] = (0.0, 0.0)  # the x and y that lie at POSITION
+    hazards: tuple[Hazard, ...] = ()
 
     @property
     def duration(self) -> float:
-        return (self.count - 1) * self.every + self.pattern.duration
+        return (self.count - 1) * self.every + steered(self.pattern, 0, self.hazards)[0].duration
 
-    def scans(self) -> Iterator[Sampled]:
+    def scans(self) -> Iterator[Scan]:
         # Two lidars with one seed see the same wind, but must not have the same noise.
         random = np.random.default_rng([self.seed, zlib.crc32(np.array(self.lidar.place).data)])
         x, y, z = self.lidar.place
@@ -53,7 +55,9 @@ class Campaign:
             "alt": POSITION["alt"] + z,
         }
         for index in range(self.count):
-            yield sample(
+            yield sample_with(
+                self.hazards,
+                index,
                 self.field,
                 self.pattern.delayed(index * self.every),
                 self.lidar,
@@ -83,10 +87,10 @@ class Destination:
         ]
         return {path: _own_attributes(path) for path in paths}
 
-    def write(self, scan: Sampled, attributes: Mapping[str, Any]) -> Path:
+    def write(self, scan: Scan, attributes: Mapping[str, Any]) -> Path:
         truth = {f"true_{name}": part for name, part in scan.truth._asdict().items()}
         return write_file(
-            ray_values(scan.rays) | truth,
+            ray_values(scan.rays) | truth | {"affected": scan.affected},
             load_definition("files/simulated"),
             self.folder,
             self.station,

@@ -35,6 +35,7 @@ class Lidar:
     signal: Callable[[Array, Array, Array], Array] = clear_air  # of time, height and range
     place: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y and z in the field
     ideal: bool = False  # take the wind at each gate's centre, with no averaging in range or time
+    nyquist: float = NYQUIST  # m/s: lost samples are spread over plus and minus this
 
     @property
     def ranges(self) -> Array:
@@ -44,6 +45,17 @@ class Lidar:
 class Sampled(NamedTuple):
     rays: Rays
     truth: Wind  # (ray, gate), at each gate's centre in the middle of its ray
+
+
+class Echo(NamedTuple):
+    """What comes back from one scan, before noise. Everything broadcasts to (ray, gate)."""
+
+    velocity: Array
+    snr: Array
+    time: Array
+    distance: Array  # m along the beam
+    beam: tuple[Array, Array, Array]  # its unit vector: east, north and up
+    place: tuple[Array, Array, Array]  # x, y and z
 
 
 def sample(
@@ -61,20 +73,40 @@ def sample(
     With `frozen` the field stands still, as it is in the middle of the scan. Gates at which the
     field has no wind are NaN.
     """
+    echo, truth = echo_from(field, pattern, lidar, frozen)
+    return Sampled(detected(echo, pattern, lidar, random, start, position), truth)
+
+
+def echo_from(field: Field, pattern: Pattern, lidar: Lidar, frozen: bool) -> tuple[Echo, Wind]:
+    """The aerosol's echo, and the true wind."""
     time = np.full_like(pattern.time, pattern.time.mean()) if frozen else pattern.time
     truth, velocity = _along_beams(
         field, lidar, time, pattern.azimuth, pattern.elevation, lidar.ranges
     )
     if not lidar.ideal:
         velocity = _averaged(field, pattern, lidar, time, 0.0 if frozen else pattern.dwell)
-    height = lidar.place[2] + lidar.ranges * np.sin(np.radians(pattern.elevation))[:, None]
-    snr = np.broadcast_to(lidar.signal(time[:, None], height, lidar.ranges), velocity.shape)
+    beam = _beam(pattern.azimuth, pattern.elevation)
+    x, y, z = (origin + lidar.ranges * part for origin, part in zip(lidar.place, beam, strict=True))
+    snr = np.broadcast_to(lidar.signal(time[:, None], z, lidar.ranges), velocity.shape)
+    return Echo(velocity, snr, time[:, None], lidar.ranges, beam, (x, y, z)), truth
+
+
+def detected(
+    echo: Echo,
+    pattern: Pattern,
+    lidar: Lidar,
+    random: np.random.Generator,
+    start: float,
+    position: Mapping[str, float] | None,
+) -> Rays:
+    """The echo with the lidar's noise, logged at the pattern's times and angles."""
+    velocity, snr = echo.velocity, echo.snr
     pulses = max(round(pattern.dwell * lidar.pulse_rate), 1)
     if lidar.noise is None:
-        noisy, snr = measured(velocity, snr, random, pulses)
+        noisy, snr = measured(velocity, snr, random, pulses, lidar.nyquist)
     else:
         noisy = velocity + lidar.noise * random.standard_normal(velocity.shape)
-    rays = make_rays(
+    return make_rays(
         start + pattern.time,
         pattern.azimuth,
         pattern.elevation,
@@ -85,11 +117,14 @@ def sample(
         pulses=pulses,
         **(position or {}),
     )
-    return Sampled(rays, truth)
 
 
 def measured(
-    velocity: Array, snr: Array, random: np.random.Generator, pulses: int = _USUAL_PULSES
+    velocity: Array,
+    snr: Array,
+    random: np.random.Generator,
+    pulses: int = _USUAL_PULSES,
+    nyquist: float = NYQUIST,
 ) -> tuple[Array, Array]:
     """Velocity and SNR with a lidar's noise: it grows as the signal fades, until it is all.
 
@@ -99,16 +134,20 @@ def measured(
     quality = np.maximum(snr * gain, 1e-9) / 0.003
     noisy = velocity + np.hypot(0.04, 1 / quality) * random.standard_normal(velocity.shape)
     lost = random.random(velocity.shape) < np.exp(-(quality**2))
-    noisy = np.where(lost, random.uniform(-NYQUIST, NYQUIST, velocity.shape), noisy)
+    noisy = np.where(lost, random.uniform(-nyquist, nyquist, velocity.shape), noisy)
     return noisy, snr + 0.0012 / gain * random.standard_normal(velocity.shape)
+
+
+def _beam(azimuth: Array, elevation: Array) -> tuple[Array, Array, Array]:
+    turn, tilt = np.radians(90 - azimuth)[:, None], np.radians(elevation)[:, None]
+    return np.cos(turn) * np.cos(tilt), np.sin(turn) * np.cos(tilt), np.sin(tilt)
 
 
 def _along_beams(
     field: Field, lidar: Lidar, time: Array, azimuth: Array, elevation: Array, distance: Array
 ) -> tuple[Wind, Array]:
     """The wind at (ray, distance), and its part away from the lidar."""
-    turn, tilt = np.radians(90 - azimuth)[:, None], np.radians(elevation)[:, None]
-    beam = np.cos(turn) * np.cos(tilt), np.sin(turn) * np.cos(tilt), np.sin(tilt)
+    beam = _beam(azimuth, elevation)
     x, y, z = (origin + distance * part for origin, part in zip(lidar.place, beam, strict=True))
     wind = field(x, y, z, time[:, None])
     return wind, wind.u * beam[0] + wind.v * beam[1] + wind.w * beam[2]
