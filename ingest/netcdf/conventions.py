@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ingest.errors import InputError
 from ingest.netcdf.file import Netcdf, as_number, as_numbers
+from ingest.units import ANGLE, LENGTH, Quantity
 
 _EARLIEST, _LATEST = 0.0, 4.2e9  # 1970 to 2103: anything else is junk
 
@@ -135,10 +136,10 @@ def read_position(
     """Latitude, longitude in [-180, 180] and altitude for each record; NaN where unknown."""
     position = np.full((3, records), np.nan)
     spellings = (("lat", "latitude"), ("lon", "longitude"), ("alt", "altitude"))
-    for row, names in zip(position, spellings, strict=True):
+    for row, names, quantity in zip(position, spellings, (ANGLE, ANGLE, LENGTH), strict=True):
         name = file.find(*names)
         if name and file[name].shape in ((), (1,), (records,)):
-            row[:] = read_checked(file, name, valid_range=False)
+            row[:] = read_in_units(file, name, quantity, valid_range=False)
     lat, lon, alt = position
     lat[np.abs(lat) > 90] = np.nan
     lon[np.abs(lon) > 360] = np.nan
@@ -148,4 +149,25 @@ def read_position(
 
 def metres_per_unit(file: Netcdf, name: str) -> float:
     """The factor that turns a length variable into metres."""
-    return 1000.0 if file[name].units.lower().startswith(("km", "kilomet")) else 1.0
+    return unit_factor(file, name, LENGTH)
+
+
+def unit_factor(file: Netcdf, name: str, quantity: Quantity) -> float:
+    """What turns a variable into the data model's unit, in which one without units is taken."""
+    variable = file[name]
+    units = variable.units
+    factor = quantity.factor(units) if units else 1.0
+    if factor is None:
+        raise InputError(file.path, quantity.refusal(f"'{variable.name}'", units))
+    return factor
+
+
+def read_in_units(
+    file: Netcdf, name: str, quantity: Quantity, index: Any = ..., *, valid_range: bool = True
+) -> NDArray[Any]:
+    """`read_checked`, in the data model's unit of the quantity."""
+    factor = unit_factor(file, name, quantity)
+    values = read_checked(file, name, index, valid_range=valid_range)
+    if factor != 1:
+        values *= factor
+    return values
