@@ -1,20 +1,21 @@
 """Tell the formats apart by their content, and hand each file to its reader."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ingest.content import Content, load_content
+from ingest.content import Content, load_content, release
 from ingest.errors import InputError
 from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import Netcdf, is_netcdf, open_netcdf
-from ingest.scans import cfradial
-from ingest.scans.arm import read_arm_rays
+from ingest.scans.arm import read_arm_pieces
+from ingest.scans.cfradial import reader as cfradial
 from ingest.scans.halo.reader import read_halo_rays
 from ingest.scans.halo.sections import is_halo, other_halo_kind, read_span
-from ingest.scans.rays import Rays, Wanted
+from ingest.scans.rays import PIECE_SAMPLES, Rays, Wanted, merge_rays
 
 # A netCDF file is of the first kind whose variables it has.
 _KINDS = {
@@ -76,13 +77,35 @@ def survey(path: Path) -> Survey:
 
 def read_rays(path: Path, wanted: Wanted | None = None) -> Rays:
     """The rays of a lidar or radar file in any format that is known."""
-    content = load_content(path)
+    first, *others = parts = list(read_ray_pieces(path, wanted, math.inf))
+    if not others:
+        return first
+    return replace(
+        merge_rays(parts),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        gates_in_file=max(part.gates_in_file for part in parts),
+    )
+
+
+def read_ray_pieces(
+    path: Path, wanted: Wanted | None = None, samples: float = PIECE_SAMPLES
+) -> Iterator[Rays]:
+    """The rays of `read_rays` in the file's order, a bounded number at a time.
+
+    A piece spans at most `samples` of rays times the file's gates. It may end within a scan, be
+    empty, and have other gates than the last. A warning comes with one piece only. The file stays
+    open until the last piece, and any piece may raise `InputError`.
+    """
+    content, wanted = load_content(path), wanted or Wanted()
     if not is_netcdf(content):
         _require_halo(path, content)
-        return read_halo_rays(path, content, wanted or Wanted())
+        yield read_halo_rays(path, content, wanted)
+        return
     with open_netcdf(path, content) as file:
-        reader = cfradial.read_cfradial_rays if _has_sweeps(file) else read_arm_rays
-        return reader(file, wanted or Wanted())
+        reader = cfradial.read_cfradial_pieces if _has_sweeps(file) else read_arm_pieces
+        for piece in reader(file, wanted, samples):
+            release(content)
+            yield piece
 
 
 def _require_halo(path: Path, content: Content) -> None:

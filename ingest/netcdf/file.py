@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.content import Content, load_content
+from ingest.content import Content, load_content, release
 from ingest.errors import InputError
 from ingest.netcdf import classic
 
 # A day of one-second stares with 4000 gates holds 3.5e8 values; a day of 50 Hz motion, 4.3e6 rows.
 MAX_DIMENSION = 10_000_000
 MAX_VALUES = 500_000_000
+# netCDF-4 stores nothing for values that were never written, so a small file can claim any size.
+FREE_VALUES, MAX_VALUES_PER_BYTE = 10_000_000, 50
 
 _JUNK = 1e20  # covers the library's default fill, 9.97e36, and the 3e32 that Halo gates can hold
-_CHUNKS_AT_ONCE = 512
+_CHUNKS_AT_ONCE, _BYTES_AT_ONCE = 512, 2**26
 _FILLS, _PACKING = ("missing_value", "_FillValue"), ("scale_factor", "add_offset")
 _HDF5 = b"\x89HDF"
 
@@ -145,7 +147,9 @@ def open_netcdf(path: Path, content: Content | None = None) -> Iterator[Netcdf]:
         with netCDF4.Dataset("input", memory=content) as dataset:
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
-            yield _hdf5(path, dataset)
+            file = _hdf5(path, dataset)
+            _refuse_hollow(file, len(content))
+            yield file
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(path, f"truncated or damaged netCDF-4 file ({cause})") from error
@@ -160,7 +164,7 @@ def _classic(path: Path, content: Content) -> Netcdf:
                 entry.dimensions,
                 layout.shape(entry),
                 entry.attributes,
-                partial(_read_classic, layout, entry),
+                partial(_read_classic, content, layout, entry),
             )
             for name, entry in layout.entries.items()
         }
@@ -171,8 +175,18 @@ def _classic(path: Path, content: Content) -> Netcdf:
     return Netcdf(path, layout.attributes, variables)
 
 
-def _read_classic(layout: classic.Layout, entry: classic.Entry, index: Any) -> NDArray[Any]:
-    return np.asarray(layout.view(entry)[index])
+def _read_classic(
+    content: Content, layout: classic.Layout, entry: classic.Entry, index: Any
+) -> NDArray[Any]:
+    """A view; or a copy made in slabs, where a series would draw a large file into memory."""
+    view = np.asarray(layout.view(entry)[index])
+    if not view.ndim or len(view) * view.strides[0] <= _BYTES_AT_ONCE:
+        return view
+    values, step = np.empty(view.shape, view.dtype), max(_BYTES_AT_ONCE // view.strides[0], 1)
+    for first in range(0, len(view), step):
+        values[first : first + step] = view[first : first + step]
+        release(content)
+    return values
 
 
 def _hdf5(path: Path, group: Any) -> Netcdf:
@@ -227,6 +241,22 @@ class _Hdf5Attributes(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._owner.ncattrs())
+
+
+def _refuse_hollow(file: Netcdf, size: int) -> None:
+    values = _grid_values(file)
+    if values > max(FREE_VALUES, MAX_VALUES_PER_BYTE * size):
+        raise InputError(
+            file.path,
+            f"claims {values:,} values in {size:,} bytes; beyond {FREE_VALUES:,} values, the limit"
+            f" is {MAX_VALUES_PER_BYTE} for each byte of the file",
+        )
+
+
+def _grid_values(group: Netcdf) -> int:
+    """The size of the largest variable, summed over the groups."""
+    largest = max((math.prod(variable.shape) for variable in group.variables.values()), default=0)
+    return largest + sum(map(_grid_values, group.groups.values()))
 
 
 def _refuse_absurd(path: Path, variables: dict[str, Variable]) -> None:

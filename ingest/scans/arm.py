@@ -1,17 +1,27 @@
 """Rays in ARM's Doppler lidar layout: dlppi, dlrhi, dlfpt, dlusr and dlmcusr."""
 
 import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.netcdf.conventions import metres_per_unit, read_checked, read_position, read_time
+from ingest.netcdf.conventions import (
+    metres_per_unit,
+    read_checked,
+    read_in_units,
+    read_position,
+    read_time,
+    unit_factor,
+)
 from ingest.netcdf.file import Netcdf, as_number
 from ingest.scans.rays import (
     FAR_RAYS,
     MAX_GATES,
+    PIECE_SAMPLES,
+    UNCORRECTED_PLATFORM,
     Instrument,
     Rays,
     Wanted,
@@ -19,85 +29,132 @@ from ingest.scans.rays import (
     increase,
     layouts_of,
     make_rays,
+    piece_rows,
 )
+from ingest.units import ANGLE, SPEED, Quantity
 
-_EXTRAS = ("attenuated_backscatter", "spectral_width", "pitch", "roll")
-# Always read: motion correction shifts the noise by these, which the robust fit must know.
-_MOTION = ("lidar_velocity_west", "lidar_velocity_north", "lidar_velocity_z")
+_BY_GATE = {"attenuated_backscatter": None, "spectral_width": SPEED}
+# Always read. Motion correction shifts the noise by the lidar's velocity, which the robust fit
+# must know; the others tell of winds that cannot be trusted.
+_BY_RAY = {
+    **{f"lidar_velocity_{axis}": SPEED for axis in ("west", "north", "z")},
+    **{"pitch": ANGLE, "roll": ANGLE, UNCORRECTED_PLATFORM: None},
+}
 _ATTITUDE = tuple(f"nav_{a}{rate}" for a in ("roll", "pitch", "yaw") for rate in ("", "_rate"))
 _CORRECTED = re.compile(r"motion.(corrected|compensated)|(corrected|compensated) for .*motion")
 _DENIED = re.compile(r"\b(not\b|non|un(corr|comp))")
-_PULSES = "shots_per_profile"
+_NYQUIST_STEPS = 512  # of the velocity resolution: a Halo's spectrum has 1024 points
 
 
-def read_arm_rays(file: Netcdf, wanted: Wanted) -> Rays:
+def read_arm_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterator[Rays]:
     """Read the wanted gates. Rays whose direction or navigation is bad are left out."""
     time = read_time(file)
     _require_shapes(file, len(time))
-    azimuth = read_checked(file, "azimuth", valid_range=False)
-    elevation = read_checked(file, "elevation", valid_range=False)
-    for name in _ATTITUDE:
-        if name in file and f"qc_{name}" in file and file[name].shape == time.shape:
-            azimuth[np.isnan(read_checked(file, name, valid_range=False))] = np.nan
-    labels, layout = _range_labels(file)
-    ranges = wanted.ranges(labels, elevation)
-    gates = np.s_[:, : ranges.shape[1]]
-    lat, lon, alt = read_position(file, len(time))
-    attributes = file.attributes
-    corrected = _is_motion_corrected(file)
-    has_nyquist, has_pulses = (
-        name in file and file[name].shape in ((), time.shape)
-        for name in ("nyquist_velocity", "pulses")
-    )
+    azimuth, elevation = _direction(file)
+    instrument = _instrument(file)
+    by_ray = dict(zip(("lat", "lon", "alt"), read_position(file, len(time)), strict=True))
+    by_ray["nyquist"] = _nyquist(file, len(time))
+    pulses = as_number(file.attributes.get("shots_per_profile"))
+    by_ray["pulses"] = _per_ray(file, "pulses", None, len(time), pulses)
+    extras = _extras(file, _BY_RAY, time.shape, ...)
+    shape = file["radial_velocity"].shape
     # Other makes let their gates overlap too, but label them rightly.
-    is_halo = attributes.get("raw_format", "Halo") == "Halo"
-    return make_rays(
-        time,
-        azimuth,
-        elevation,
-        ranges,
-        read_checked(file, "radial_velocity", gates, valid_range=not corrected),
-        _snr(file, gates),
-        Instrument(
-            name=str(attributes.get("serial_number", "")).strip(),
-            gate_length=as_number(attributes.get("range_gate_length")),
-            samples_per_gate=as_number(attributes.get("samples_per_gate")),
-            overlap_mislabelled=attributes.get("overlap_mislabelled") == "true",
-            motion_corrected=corrected,
-            screened=attributes.get("screened_by_instrument") == "true",
-        ),
-        layout=layout,
-        lat=lat,
-        lon=lon,
-        alt=alt,
-        nyquist=file.numbers("nyquist_velocity") if has_nyquist else np.nan,
-        extras=_extras(file, gates, _MOTION + (_EXTRAS if wanted.extras else ())),
-        pulses=file.numbers("pulses") if has_pulses else as_number(attributes.get(_PULSES)),
-        far_snr=_snr(file, np.s_[:FAR_RAYS, far_gates(labels.shape[1])]) if is_halo else None,
-        gates_in_file=labels.shape[1],
+    is_halo = file.attributes.get("raw_format", "Halo") == "Halo"
+    far_snr = _snr(file, np.s_[:FAR_RAYS, far_gates(shape[1])]) if is_halo else None
+    in_range = not instrument.motion_corrected
+    for rows in piece_rows(time, shape[1], samples):
+        labels, layout = _range_labels(file, rows)
+        ranges = wanted.ranges(labels, elevation[rows])
+        gates = np.s_[rows, : ranges.shape[1]]
+        yield make_rays(
+            time[rows],
+            azimuth[rows],
+            elevation[rows],
+            ranges,
+            read_in_units(file, "radial_velocity", SPEED, gates, valid_range=in_range),
+            _snr(file, gates),
+            instrument,
+            layout=layout,
+            extras={name: values[rows] for name, values in extras.items()}
+            | (_extras(file, _BY_GATE, shape, gates) if wanted.extras else {}),
+            far_snr=far_snr,
+            gates_in_file=shape[1],
+            **{name: values[rows] for name, values in by_ray.items()},
+        )
+
+
+def _direction(file: Netcdf) -> tuple[NDArray[Any], NDArray[Any]]:
+    azimuth = read_in_units(file, "azimuth", ANGLE, valid_range=False)
+    for name in _ATTITUDE:
+        if name in file and f"qc_{name}" in file and file[name].shape == azimuth.shape:
+            azimuth[np.isnan(read_checked(file, name, valid_range=False))] = np.nan
+    return azimuth, read_in_units(file, "elevation", ANGLE, valid_range=False)
+
+
+def _instrument(file: Netcdf) -> Instrument:
+    attributes = file.attributes
+    return Instrument(
+        name=str(attributes.get("serial_number", "")).strip(),
+        gate_length=as_number(attributes.get("range_gate_length")),
+        samples_per_gate=as_number(attributes.get("samples_per_gate")),
+        overlap_mislabelled=attributes.get("overlap_mislabelled") == "true",
+        motion_corrected=_is_motion_corrected(file),
+        screened=_is_screened(file),
+        metadata={key: attributes[key] for key in ("velocity_field",) if key in attributes},
     )
+
+
+def _is_screened(file: Netcdf) -> bool:
+    """Release 1.0 applied a Windcube's verdict without saying so: it shows as missing samples."""
+    if file.attributes.get("screened_by_instrument") == "true":
+        return True
+    if file.attributes.get("raw_format") != "Windcube":
+        return False
+    rows = slice(0, PIECE_SAMPLES // file["range"].shape[-1])
+    rejected = np.isnan(file.numbers("radial_velocity", rows)) & np.isfinite(_snr(file, rows))
+    return bool(rejected.any())
+
+
+def _nyquist(file: Netcdf, rays: int) -> NDArray[Any]:
+    """As stated; ARM's own files give only the resolution."""
+    implied = _NYQUIST_STEPS * as_number(file.attributes.get("radial_velocity_resolution"))
+    return _per_ray(file, "nyquist_velocity", SPEED, rays, implied if implied > 0 else np.nan)
+
+
+def _per_ray(
+    file: Netcdf, name: str, quantity: Quantity | None, rays: int, otherwise: float
+) -> NDArray[Any]:
+    if name not in file or file[name].shape not in ((), (rays,)):
+        return np.full(rays, otherwise)
+    values = _read(file, name, quantity, ...)
+    return np.full(rays, np.where(values > 0, values, otherwise))
 
 
 def _require_shapes(file: Netcdf, rays: int) -> None:
     gates = file["range"].shape[-1] if file["range"].shape else 0
     if not 0 < gates <= MAX_GATES:
         raise InputError(file.path, f"claims {gates} range gates; the limit is {MAX_GATES:,}")
-    expected = {
+    expected: dict[str, tuple[int, ...]] = {
         "azimuth": (rays,),
         "elevation": (rays,),
         "radial_velocity": (rays, gates),
         "intensity": (rays, gates),
     }
+    for name in ("range", "ray_range"):
+        if name in file and file[name].shape != (gates,):
+            expected[name] = (rays, gates)
     for name, shape in expected.items():
         if file[name].shape != shape:
             found = file[name].shape
             raise InputError(file.path, f"'{name}' has shape {found}, where {shape} was expected")
 
 
-def _range_labels(file: Netcdf) -> tuple[NDArray[Any], NDArray[np.intp] | int]:
+def _range_labels(file: Netcdf, rows: slice) -> tuple[NDArray[Any], NDArray[np.intp] | int]:
     """The distinct rows of ranges, and each ray's row. `ray_range` is ours, for mixed layouts."""
     name = file.find("ray_range") or "range"
-    labels = file.numbers(name) * metres_per_unit(file, name)
+    labels = file.numbers(name, rows if len(file[name].shape) == 2 else ...) * metres_per_unit(
+        file, name
+    )
     ranges, layout = layouts_of(labels)
     if not increase(ranges):
         raise InputError(file.path, "its ranges are missing or do not increase")
@@ -120,10 +177,16 @@ def _is_motion_corrected(file: Netcdf) -> bool:
     )
 
 
-def _extras(file: Netcdf, gates: Any, names: tuple[str, ...]) -> dict[str, NDArray[Any]]:
-    indices = {file["radial_velocity"].shape: gates, file["azimuth"].shape: ...}
+def _extras(
+    file: Netcdf, quantities: Mapping[str, Quantity | None], shape: tuple[int, ...], index: Any
+) -> dict[str, NDArray[Any]]:
     return {
-        name: file.numbers(name, indices[file[name].shape])
-        for name in names
-        if name in file and file[name].shape in indices
+        name: _read(file, name, quantity, index)
+        for name, quantity in quantities.items()
+        if name in file and file[name].shape == shape
     }
+
+
+def _read(file: Netcdf, name: str, quantity: Quantity | None, index: Any) -> NDArray[Any]:
+    values = file.numbers(name, index)
+    return values * unit_factor(file, name, quantity) if quantity else values

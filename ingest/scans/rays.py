@@ -1,7 +1,7 @@
 """The data model of every scanning instrument: rays, each with its range gates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,9 @@ MAX_GATES = 100_000
 MAX_VELOCITY = 150.0  # m/s; no wind is faster, so more is junk
 SAME_TIME = 0.002  # s; the stamps of one ray in two formats differ by less
 FAR_GATES, FAR_RAYS = 256, 8
+PIECE_SAMPLES = 2**21  # rays times gates, of a file that is read in pieces
+# In `Rays.extras`, if any ray is such: 1 where a platform's attitude or motion is still in the ray.
+UNCORRECTED_PLATFORM = "uncorrected_platform"
 
 _JUNK_GATES = 16  # the last gates of a Halo file's first ray hold zeros or junk
 _PER_RAY = ("time", "azimuth", "elevation", "layout", "lat", "lon", "alt", "nyquist", "pulses")
@@ -52,7 +55,7 @@ class Rays:
     nyquist: NDArray[np.float64]  # (ray,) m/s
     pulses: NDArray[np.float64]  # (ray,) pulses averaged
     instrument: Instrument
-    # Further fields by their b1 name, (ray,) or (ray, gate); read only on request.
+    # Further fields by their b1 name, (ray,) or (ray, gate); the latter only on request.
     extras: dict[str, NDArray[Any]] = field(default_factory=dict)
     # (a few rays, gate) SNR at the far end, beyond the gates asked for: shows overlapping gates.
     far_snr: NDArray[np.float32] | None = None
@@ -144,6 +147,20 @@ def make_rays(
     return rays.take(np.isfinite(rays.time) & directed)
 
 
+def piece_rows(time: NDArray[Any], gates: int, samples: float) -> Iterator[slice]:
+    """Consecutive rays, at most `samples` of rays times gates at a time, but at least one ray.
+
+    Rays that share a stamp stay together, unless they alone are more than that.
+    """
+    most, start = max(int(min(samples / gates, len(time))), 1), 0
+    while start < len(time):
+        stop = min(start + most, len(time))
+        if stop < len(time) and (others := np.flatnonzero(time[start:stop] != time[stop])).size:
+            stop = start + int(others[-1]) + 1
+        yield slice(start, stop)
+        start = stop
+
+
 def far_gates(gates: int) -> slice:
     """Those of a file's gates that `Rays.far_snr` holds."""
     end = max(gates - _JUNK_GATES, 0)
@@ -200,6 +217,8 @@ def merge_rays(parts: Sequence[Rays]) -> Rays:
         ]
         extras[name] = np.concatenate(pieces) if example.ndim == 1 else _stack(pieces, gates)
     arrays["undirected"] = np.concatenate([part.undirected for part in parts])
+    screened = all(part.instrument.screened for part in parts)
+    arrays["instrument"] = replace(parts[0].instrument, screened=screened)
     merged = replace(parts[0], **arrays, ranges=ranges, extras=extras, far_snr=None, warnings=())
     if (np.diff(merged.time) > SAME_TIME).all():
         return merged

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
+from ingest.netcdf.conventions import unit_factor
 from ingest.netcdf.file import Netcdf
 from ingest.scans.rays import snr_from_intensity
+from ingest.units import SPEED
 
 # Names are in lower case, the likeliest first; unfolded velocities come before folded ones.
 _VELOCITY = (
@@ -31,7 +33,6 @@ _COHERENCE_STEMS = (
 _LAST_RESORT = re.compile(r"cross|xpol|^snr_?[hv]?x|mask|flag")
 _GATES_AT_ONCE = 2**16  # bounds the 64-bit temporaries of a long file
 _MOST_COHERENT = 0.9999  # 40 dB; a coherent power of 1 would be an infinite SNR
-_METRES_PER_SECOND = {"cm": 0.01, "kn": 1852 / 3600, "kt": 1852 / 3600, "km/h": 1 / 3.6}
 
 EXTRAS = {
     "attenuated_backscatter": ("absolute_beta", "attenuated_backscatter", "relative_beta"),
@@ -54,8 +55,7 @@ def find_velocity(file: Netcdf, fields: Sequence[str], named: str | None) -> tup
             f"no radial velocity is recognised among {_listed(file, fields)};"
             " name it with --set velocity_field=NAME",
         )
-    units = file[name].units.lower()
-    factor = next((f for start, f in _METRES_PER_SECOND.items() if units.startswith(start)), 1.0)
+    factor = unit_factor(file, name, SPEED)
     return name, -factor if _TOWARD in _standard(file, name) else factor
 
 

@@ -4,7 +4,7 @@ Source: "CfRadial Data File Format", NCAR/UCAR, version 1.4, and the comments in
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -13,25 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.netcdf.conventions import (
-    metres_per_unit,
-    read_checked,
-    read_instants,
-    read_position,
-    read_time,
-)
+from ingest.netcdf.conventions import read_instants, read_position, read_time
 from ingest.netcdf.file import Netcdf, as_number
-from ingest.scans.cfradial_fields import EXTRAS, find_signal, find_velocity, linear_snr
-from ingest.scans.rays import (
-    MAX_GATES,
-    Instrument,
-    Rays,
-    Wanted,
-    increase,
-    layouts_of,
-    make_rays,
-    merge_rays,
-)
+from ingest.scans.cfradial.fields import find_signal, find_velocity, linear_snr
+from ingest.scans.cfradial.storage import Block, Gates, per_ray
+from ingest.scans.rays import Instrument, Rays, Wanted, make_rays, piece_rows
+from ingest.units import ANGLE, SPEED
 
 Read = TypeVar("Read")
 
@@ -41,6 +28,10 @@ _KEPT = (
     *("settings_file_name", "res_file_name"),
 )
 _KEPT_AS_RAW = ("title", "institution", "source", "history", "comment", "references")
+_NO_SIGNAL = (
+    "no signal field is recognised, so no sample passes the SNR test; name one with"
+    " --set signal_field=NAME, or turn the test off with --set snr_threshold=0"
+)
 
 
 def sweeps_of(file: Netcdf) -> list[Netcdf]:
@@ -96,61 +87,85 @@ def _sweep_times(file: Netcdf, sweep: Netcdf) -> NDArray[np.float64]:
     return read_time(sweep)
 
 
-def read_cfradial_rays(file: Netcdf, wanted: Wanted) -> Rays:
-    """Read the wanted gates of every sweep. Rays in transition between sweeps are left out."""
-    parts, warnings = _each_sweep(file, partial(_read_sweep, file, wanted=wanted))
-    warnings += [warning for part in parts for warning in part.warnings]
+def read_cfradial_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterator[Rays]:
+    """Read the wanted gates, sweep by sweep. Rays in transition between sweeps are left out.
+
+    Each piece carries the warnings that are new since the last.
+    """
+    sweeps, warnings = _each_sweep(file, partial(_Sweep, file, wanted=wanted))
+    warnings += [warning for sweep in sweeps for warning in sweep.warnings]
     if str(file.attributes.get("platform_is_mobile", "")).strip().lower() == "true":
         warnings.append("is from a moving platform; angles and velocities are taken as they stand")
-    rays = parts[0] if len(parts) == 1 else merge_rays(parts)
-    if not len(rays):
+    if not any(sweep.has_rays for sweep in sweeps):
         raise InputError(file.path, "holds no ray with a time and a direction, out of transition")
-    gates = max(part.gates_in_file for part in parts)
-    return replace(rays, warnings=tuple(dict.fromkeys(warnings)), gates_in_file=gates)
+    for sweep in sweeps:
+        for rows in piece_rows(sweep.time, sweep.gates.count, samples):
+            yield replace(sweep.read(rows), warnings=tuple(dict.fromkeys(warnings)))
+            warnings = []
 
 
-def _read_sweep(file: Netcdf, sweep: Netcdf, wanted: Wanted) -> Rays:
-    time = _sweep_times(file, sweep)
-    azimuth, elevation = (_per_ray(sweep, name, len(time)) for name in ("azimuth", "elevation"))
-    azimuth[_per_ray(sweep, "antenna_transition", len(time)) == 1] = np.nan
-    labels, layout = layouts_of(_range_labels(sweep, len(time)))
-    if not increase(labels) or not (labels >= 0).any():
-        raise InputError(file.path, "its ranges are missing or do not increase")
-    behind = int((labels < 0).sum(axis=1).min())  # sampled before the pulse left
-    ranges = wanted.ranges(labels[:, behind:], elevation[~np.isnan(azimuth)])
-    gates = _Gates(sweep, len(time), labels.shape[1], slice(behind, behind + ranges.shape[1]))
-    velocity, screened = _velocity(sweep, gates, wanted)
-    if len(ranges) > 1:
-        velocity[~(ranges >= 0)[layout]] = np.nan
-    if signal := find_signal(sweep, gates.fields, wanted.signal_field):
-        snr, warnings = linear_snr(sweep, signal, gates.read(signal)), []
-    else:
-        snr = np.full(velocity.shape, np.nan, np.float32)
-        warnings = [
-            "no signal field is recognised, so no sample passes the SNR test; name one with"
-            " --set signal_field=NAME, or turn the test off with --set snr_threshold=0"
-        ]
-    nyquist, pulses = (_per_ray(sweep, n, len(time)) for n in ("nyquist_velocity", "n_samples"))
-    lat, lon, alt = _position(file, sweep, len(time))
-    rays = make_rays(
-        time,
-        azimuth,
-        elevation,
-        ranges,
-        velocity,
-        snr,
-        replace(_instrument(file, sweep, wanted), screened=screened),
-        layout=layout,
-        lat=lat,
-        lon=lon,
-        alt=alt,
-        nyquist=np.where(nyquist > 0, nyquist, np.nan),
-        pulses=np.where(pulses > 0, pulses, np.nan),
-        extras=gates.extras() if wanted.extras else {},
-        gates_in_file=labels.shape[1],
-        warnings=tuple(warnings),
-    )
-    return _as_scanned(rays)
+class _Sweep:
+    """A file or group that holds rays. All that can make it unusable is found on opening it."""
+
+    def __init__(self, file: Netcdf, sweep: Netcdf, wanted: Wanted) -> None:
+        self._sweep, self._wanted = sweep, wanted
+        self.time = _sweep_times(file, sweep)
+        count = len(self.time)
+        self._azimuth, self._elevation = (
+            per_ray(sweep, name, count, ANGLE) for name in ("azimuth", "elevation")
+        )
+        self._azimuth[per_ray(sweep, "antenna_transition", count) == 1] = np.nan
+        self.has_rays = np.isfinite(self.time + self._azimuth + self._elevation).any()
+        self.gates = Gates(sweep, count)
+        fields = self.gates.fields
+        self._velocity, self._factor = find_velocity(sweep, fields, wanted.velocity_field)
+        self._signal = find_signal(sweep, fields, wanted.signal_field)
+        self.warnings = [] if self._signal else [_NO_SIGNAL]
+        nyquist = per_ray(sweep, "nyquist_velocity", count, SPEED)
+        pulses = per_ray(sweep, "n_samples", count)
+        self._by_ray = dict(zip(("lat", "lon", "alt"), _position(file, sweep, count), strict=True))
+        self._by_ray["nyquist"] = np.where(nyquist > 0, nyquist, np.nan)
+        self._by_ray["pulses"] = np.where(pulses > 0, pulses, np.nan)
+        instrument = _instrument(file, sweep, wanted)
+        self._instrument = replace(
+            instrument,
+            screened=f"{self._velocity}_status" in fields,  # as a Windcube writes it
+            metadata=instrument.metadata | {"velocity_field": sweep[self._velocity].name},
+        )
+
+    def read(self, rows: slice) -> Rays:
+        azimuth, elevation = self._azimuth[rows], self._elevation[rows]
+        labels, layout = self.gates.labels(rows)
+        behind = int((labels < 0).sum(axis=1).min())  # sampled before the pulse left
+        ranges = self._wanted.ranges(labels[:, behind:], elevation[~np.isnan(azimuth)])
+        block = rows, slice(behind, behind + ranges.shape[1])
+        velocity = self._velocities(block)
+        if len(ranges) > 1:
+            velocity[~(ranges >= 0)[layout]] = np.nan
+        if self._signal:
+            snr = linear_snr(self._sweep, self._signal, self.gates.read(self._signal, block))
+        else:
+            snr = np.full(velocity.shape, np.nan, np.float32)
+        rays = make_rays(
+            self.time[rows],
+            azimuth,
+            elevation,
+            ranges,
+            velocity,
+            snr,
+            self._instrument,
+            layout=layout,
+            extras=self.gates.extras(block) if self._wanted.extras else {},
+            gates_in_file=self.gates.count,
+            **{name: values[rows] for name, values in self._by_ray.items()},
+        )
+        return _as_scanned(rays)
+
+    def _velocities(self, block: Block) -> NDArray[Any]:
+        velocity = self.gates.read(self._velocity, block, valid_range=True)
+        if self._instrument.screened:
+            velocity[self.gates.read(f"{self._velocity}_status", block) == 0] = np.nan
+        return velocity * self._factor if self._factor != 1 else velocity
 
 
 def _as_scanned(rays: Rays) -> Rays:
@@ -169,86 +184,6 @@ def _as_scanned(rays: Rays) -> Rays:
 
     as_saved = np.argsort(rays.time, kind="stable")
     return rays.take(onward if way(onward) < way(as_saved) - 1 else as_saved)  # by over a degree
-
-
-class _Gates:
-    """Reads some gates of a field, stored by (ray, gate) or with the rays end to end."""
-
-    def __init__(self, sweep: Netcdf, rays: int, gates: int, wanted: slice) -> None:
-        self._sweep, self._wanted = sweep, wanted
-        variables = sweep.variables.items()
-        self.fields = [name for name, each in variables if each.dimensions == ("n_points",)]
-        self._points = None
-        if self.fields:
-            first, count = (_per_ray(sweep, n, rays) for n in ("ray_start_index", "ray_n_gates"))
-            if not ((first >= 0) & (first + count <= sweep[self.fields[0]].shape[0])).all():
-                raise InputError(sweep.path, "ray_start_index and ray_n_gates do not fit its data")
-            gate = np.arange(gates)[wanted]
-            self._points = np.where(gate < count[:, None], first[:, None] + gate, -1).astype(int)
-        else:
-            self.fields = [
-                name for name, each in variables if each.shape == (rays, gates) and name != "range"
-            ]
-
-    def read(self, name: str, *, valid_range: bool = False) -> NDArray[Any]:
-        if self._points is None:
-            return read_checked(self._sweep, name, np.s_[:, self._wanted], valid_range=valid_range)
-        values = read_checked(self._sweep, name, valid_range=valid_range)
-        return np.asarray(np.append(values, np.nan)[self._points])
-
-    def extras(self) -> dict[str, NDArray[Any]]:
-        found = {key: [n for n in names if n in self.fields] for key, names in EXTRAS.items()}
-        return {
-            key: self.read(names[0]).astype(np.float32) for key, names in found.items() if names
-        }
-
-
-def _velocity(sweep: Netcdf, gates: _Gates, wanted: Wanted) -> tuple[NDArray[Any], bool]:
-    """The velocities, and whether the instrument's own verdict has screened them."""
-    name, factor = find_velocity(sweep, gates.fields, wanted.velocity_field)
-    velocity = gates.read(name, valid_range=True)
-    if screened := f"{name}_status" in gates.fields:  # as a Windcube writes it
-        velocity[gates.read(f"{name}_status") == 0] = np.nan
-    return (velocity * factor if factor != 1 else velocity), screened
-
-
-def _range_labels(sweep: Netcdf, rays: int) -> NDArray[Any]:
-    """Metres to the gates' centres, by (gate,) or by (ray, gate)."""
-    shape = sweep["range"].shape
-    if len(shape) not in (1, 2) or not 0 < shape[-1] <= MAX_GATES:
-        raise InputError(sweep.path, f"its range has shape {shape}; the limit is {MAX_GATES:,}")
-    labels = sweep.numbers("range") * metres_per_unit(sweep, "range")
-    if labels.ndim == 2:
-        return _by_ray(sweep, "range", labels, rays)
-    several = "sweep_start_ray_index" in sweep and sweep["sweep_start_ray_index"].shape > (1,)
-    names = ("ray_start_range", "ray_gate_spacing")
-    if (several or "ray_n_gates" in sweep) and all(name in sweep for name in names):
-        first, step = (_per_ray(sweep, n, rays) * metres_per_unit(sweep, n) for n in names)
-        if (step > 0).all() and (np.ptp(first) > 0 or np.ptp(step) > 0):
-            return np.asarray(first[:, None] + step[:, None] * np.arange(len(labels)))
-    return np.asarray(labels)
-
-
-def _per_ray(sweep: Netcdf, name: str, rays: int) -> NDArray[np.float64]:
-    """A number for each ray, from one per ray, per sweep or per file. NaN if there is none."""
-    if name not in sweep:
-        return np.full(rays, np.nan)
-    values = np.atleast_1d(sweep.numbers(name)).astype(np.float64)
-    if values.ndim > 1:
-        raise InputError(sweep.path, f"'{name}' has more than one dimension")
-    return _by_ray(sweep, name, values, rays)
-
-
-def _by_ray(sweep: Netcdf, name: str, values: NDArray[Any], rays: int) -> NDArray[Any]:
-    if len(values) == rays:
-        return values
-    if len(values) == 1:
-        return np.repeat(values, rays, axis=0)
-    starts = "sweep_start_ray_index"
-    if starts in sweep and sweep[starts].shape == values.shape[:1]:
-        owner = np.searchsorted(sweep.numbers(starts), np.arange(rays), side="right") - 1
-        return np.asarray(values[np.maximum(owner, 0)])
-    raise InputError(sweep.path, f"'{name}' has {len(values)} values for {rays} rays")
 
 
 def _position(file: Netcdf, sweep: Netcdf, rays: int) -> NDArray[np.float64]:
