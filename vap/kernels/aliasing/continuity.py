@@ -2,7 +2,8 @@
 
 Velocities are (sweep, ray, gate) in m/s, NaN where missing, with the rays in order of elevation.
 `nyquist` is (sweep,) in m/s, and NaN for a sweep that does not fold. Continuity fixes the folds
-within a sweep, but not the one that it has as a whole: `folds.py` settles that.
+within a sweep, but not the one that it has as a whole: `whole_sweep.py` settles that for
+an RHI, and `ppi.py` for a PPI, whose rays are in order of azimuth.
 """
 
 from typing import Any, NamedTuple
@@ -70,6 +71,17 @@ def exceeds_nyquist(velocity: Array, nyquist: Array) -> Array:
     return exceeds
 
 
+def despeckle_as_stated(
+    velocity: Array, nyquist: Array, tolerance: float | None
+) -> tuple[Array, Array]:
+    """The velocities without speckle, and which sweeps pass their Nyquist velocity."""
+    clean = despeckle(velocity, nyquist, tolerance) if tolerance else velocity
+    exceeds = exceeds_nyquist(clean, nyquist)
+    if tolerance and exceeds.any():  # there, a gate that is off by a period is speckle too
+        clean[exceeds] = despeckle(velocity[exceeds], np.nan * nyquist[exceeds], tolerance)
+    return clean, exceeds
+
+
 def apparent_nyquist(velocity: Array) -> Array:
     """The limit at which each sweep seems to fold, by its jumps between extremes; or NaN."""
     peak = np.fmax.reduce(np.abs(velocity), axis=(1, 2))
@@ -113,11 +125,17 @@ def unfold(velocity: Array, nyquist: Array) -> Unfolded:
     region to another. The largest echo keeps its mean fold as measured. Each other echo takes the
     fold that brings its mean velocity nearest to the largest's.
     """
+    unfolded, echo = unfold_echoes(velocity, nyquist)
+    return Unfolded(unfolded, echo > 0)
+
+
+def unfold_echoes(velocity: Array, nyquist: Array) -> tuple[Array, Array]:
+    """`unfold`'s velocities, and a number for each gate's echo: 0 for the largest, and for none."""
     known = ~np.isnan(velocity)
     filled = known.any(axis=2)  # continuity passes over a ray with nothing in it
-    result, detached = velocity.copy(), np.zeros(velocity.shape, bool)
+    result, numbers = velocity.copy(), np.zeros(velocity.shape, np.int32)
     if not filled.any():
-        return Unfolded(result, detached)
+        return result, numbers
     sweep, known = np.nonzero(filled)[0], known[filled]
     period = _period(nyquist)[sweep, None]
     turns = velocity[filled] / period
@@ -143,8 +161,9 @@ def unfold(velocity: Array, nyquist: Array) -> Unfolded:
 
     spans = np.diff(first[1:], prepend=0, append=turns.size)
     result[filled] += np.repeat(folds.astype(np.float32), spans).reshape(turns.shape) * period
-    detached[filled] = np.repeat(echo != main, spans).reshape(turns.shape) & known
-    return Unfolded(result, detached)
+    number = np.where(echo == main, 0, echo + 1).astype(np.int32)
+    numbers[filled] = np.repeat(number, spans).reshape(turns.shape) * known
+    return result, numbers
 
 
 def _period(nyquist: Array) -> Array:

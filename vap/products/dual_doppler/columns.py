@@ -9,8 +9,7 @@ from ingest.scans.rays import Rays
 from vap.kernels import Array
 from vap.kernels.aliasing.continuity import (
     apparent_nyquist,
-    despeckle,
-    exceeds_nyquist,
+    despeckle_as_stated,
     likely_nyquist,
     unfold,
 )
@@ -114,15 +113,6 @@ def _gates(rays: Rays, beams: _Beams, settings: Mapping[str, Any]) -> tuple[Arra
     return velocity, rays.ranges.astype(np.float32).take(gate, mode="clip"), share
 
 
-def _cleaned(velocity: Array, nyquist: Array, tolerance: float | None) -> tuple[Array, Array]:
-    """The velocities without speckle, and which sweeps pass their Nyquist velocity."""
-    clean = despeckle(velocity, nyquist, tolerance) if tolerance else velocity
-    exceeds = exceeds_nyquist(clean, nyquist)
-    if tolerance and exceeds.any():  # there, a gate that is off by a period is speckle too
-        clean[exceeds] = despeckle(velocity[exceeds], np.nan * nyquist[exceeds], tolerance)
-    return clean, exceeds
-
-
 def _columns(
     rays: Rays,
     beams: _Beams,
@@ -132,7 +122,7 @@ def _columns(
     settings: Mapping[str, Any],
 ) -> Columns:
     velocity, ranges, share = _gates(rays, beams, settings)
-    velocity, as_measured = _cleaned(velocity, nyquist, settings["speckle_threshold"])
+    velocity, as_measured = despeckle_as_stated(velocity, nyquist, settings["speckle_threshold"])
     folding = ~(np.isnan(nyquist) | as_measured)
     detached, seems_to_fold_at = np.zeros(velocity.shape, bool), np.full(len(nyquist), np.nan)
     if folding.any():
