@@ -87,7 +87,7 @@ class Case:
 
 CASES = {
     "clean": Case("", f"{_STEEP} {_MAPS} tower-90 ship"),  # the floor of the other figures
-    "folding-gale": Case("folding", _STEEP, speed=22, shear=0.28),
+    "folding-gale": Case("folding", "4 8 24 120", speed=22, shear=0.28),
     "folding-low": Case("folding", f"low-6 low-24 sector {_MAPS}", speed=22, shear=0.3),
     "folding-tower": Case("folding", _TOWERS, speed=28, shear=0.3),
     "folding-radar": Case("folding", f"{_STEEP} ship", speed=12, shear=0.35, nyquist=8),
@@ -97,7 +97,7 @@ CASES = {
     "shower": Case("shower", f"{_STEEP} ship"),
     "noise-floor": Case("noise-floor", f"{_STEEP} {_MAPS} ship"),
     "broken-cloud": Case("broken-cloud", "4 6 8 24 ship"),
-    "hard-targets": Case("hard-targets", f"low-6 low-24 low-120 {_MAPS} tower-90"),
+    "hard-targets": Case("hard-targets", f"low-24 low-120 sector {_MAPS} tower-90"),
     "junk": Case("junk", f"{_STEEP} sector {_MAPS} tower-90 ship", signal=_fading),
     "tilt": Case("tilt", "4 8 24", speed=15),
     "cut-scans": Case("cut-scans", "6 8 24 120 low-24"),
