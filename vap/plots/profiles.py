@@ -30,7 +30,12 @@ def draw(data_file: Path, picture: Path) -> None:
 
 
 def _up_to_the_winds(file: Netcdf, name: str) -> Array:
-    """A variable by height, cut a little above the highest wind so that a shallow layer shows."""
+    """A variable by height, cut a little beyond the farthest wind so that a shallow layer shows."""
     (with_wind,) = np.isfinite(file.numbers("wind_speed")).any(axis=0).nonzero()
-    levels = int(1.3 * with_wind[-1]) + 5 if len(with_wind) else None
-    return file.numbers(name)[..., :levels]
+    if not len(with_wind):
+        return file.numbers(name)
+    ground = int(np.searchsorted(file.numbers("height"), 0))
+    below, above = max(ground - with_wind[0], 0), max(with_wind[-1] - ground, 0)
+    return file.numbers(name)[
+        ..., max(ground - int(1.3 * below) - 5, 0) : ground + int(1.3 * above) + 5
+    ]

@@ -46,7 +46,10 @@ class Curtain:
         reach = np.maximum(np.maximum(duration / 2, 0.6 * cadence), pixel) + 0 * time
         self._column, near = _nearest(time, reach, *self.span, _COLUMNS)
         spacing = np.gradient(height) if len(height) > 1 else np.array([10.0])
-        self.top = float(height[-1] + spacing[-1] / 2)
+        if height[0] < 0 < height[-1]:  # no level reaches across the gap at the instrument
+            steps = np.diff(height)
+            spacing = np.minimum(np.append(steps[0], steps), np.append(steps, steps[-1]))
+        self.top = max(float(height[-1] + spacing[-1] / 2), 0)
         self.bottom = min(float(height[0] - spacing[0] / 2), 0)
         self._row, within = _nearest(height, 0.75 * spacing, self.bottom, self.top, _ROWS)
         within &= np.linspace(self.bottom, self.top, _ROWS) >= height[0] - spacing[0] / 2

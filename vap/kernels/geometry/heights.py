@@ -1,4 +1,7 @@
-"""Height axes, and linear interpolation onto them. Heights are metres above the instrument."""
+"""Height axes, and linear interpolation onto them.
+
+Heights are metres above the instrument, and negative for beams that point below the horizon.
+"""
 
 from typing import NamedTuple
 
@@ -6,6 +9,10 @@ import numpy as np
 
 from vap.kernels import Array
 
+LEVEL = 0.1  # degrees; a beam nearer to the horizontal gives no profile
+
+_EARTH_RADIUS = 4 / 3 * 6_371_000.0  # m; the 4/3 allows for standard refraction
+_FLAT_WITHIN = 5.0  # m; where the Earth's curve moves no gate further, heights stay ARM's
 _ON_A_LEVEL = 1e-3  # of the spacing: this near to a level is on it, and needs no neighbour
 _SAME_SINE = 2e-3  # relative: elevations this close share their heights (0.2 degrees at 60)
 _PROFILING_ELEVATION = 15.0
@@ -61,6 +68,33 @@ def interpolate_profiles(levels: Array, values: Array, targets: Array) -> Array:
     return result
 
 
+def beam_heights(ranges: Array, elevation: Array | float) -> Array:
+    """Heights at these ranges (m) along a straight beam over an Earth of 4/3 its radius."""
+    rise = ranges * (ranges + 2 * _EARTH_RADIUS * np.sin(np.radians(elevation)))
+    return np.asarray(np.sqrt(_EARTH_RADIUS**2 + rise) - _EARTH_RADIUS)
+
+
+def _curve_matters(last_range: Array | float, sine: Array, heights: Array) -> Array:
+    """Whether the Earth's curve moves any of a beam's gates, within these heights, far enough."""
+    farthest = np.abs(np.where(sine > 0, heights.max(initial=0), heights.min(initial=0)))
+    reach = np.minimum(last_range, farthest / np.maximum(np.abs(sine), 1e-9))
+    return np.asarray(reach**2 * (1 - sine**2) / (2 * _EARTH_RADIUS) > _FLAT_WITHIN)
+
+
+def _ranges_at(heights: Array, sine: Array, last_range: float) -> Array:
+    """The (beam, height) ranges at which beams pass the heights; negative where they never do.
+
+    A falling beam rises again far away, as the Earth curves from under it. Only its fall counts.
+    """
+    flat = heights / sine[:, None]
+    curved = _curve_matters(last_range, sine, heights)
+    if curved.any():
+        half = _EARTH_RADIUS * sine[curved, None]
+        square = half**2 + heights * (heights + 2 * _EARTH_RADIUS)
+        flat[curved] = np.where(square >= 0, np.sign(half) * np.sqrt(np.abs(square)) - half, -1)
+    return np.asarray(flat)
+
+
 class BeamsAtHeights(NamedTuple):
     """Each (ray, height); NaN where the beam does not reach the height."""
 
@@ -77,27 +111,36 @@ def beams_at_heights(
     snr: Array,
     heights: Array,
     min_range: float,
+    nyquist: Array | None = None,
 ) -> BeamsAtHeights:
     """Interpolate each ray, by its own elevation in degrees (DOE/SC-ARM-TR-295, section 3).
 
     `ranges` is (layout, gate) in m, and `layout` gives each ray's row of it. A gate's height is
-    range * sin(elevation). Gates nearer than `min_range` are not used.
+    range * sin(elevation), as ARM has it, or `beam_heights` for a ray on which the two differ by
+    over 5 m within `heights`. Gates nearer than `min_range` are not used.
+
+    With `nyquist` (m/s by ray, NaN if it does not fold), velocities are blended across a fold the
+    short way round.
     """
     result = np.full((3, len(layout), len(heights)), np.nan, np.float32)
     sine = np.sin(np.radians(elevation))
     block = max(2**18 // max(len(heights), 1), 1)  # bounds the temporary arrays
     for number, gates in enumerate(ranges):
         near = int((gates < min_range).sum())
-        same_gates = np.flatnonzero((layout == number) & (sine > 1e-6))
+        same_gates = np.flatnonzero((layout == number) & (np.abs(sine) > 1e-6))
         if not (gates >= min_range).any():
             continue
         for first in range(0, len(same_gates), block):
             rows = same_gates[first : first + block]
             alike = (sine[rows] == sine[rows[0]]).all()
-            targets = heights / (sine[rows[0]] if alike else sine[rows, None])
-            places = brackets(gates[near:], targets)
+            targets = _ranges_at(heights, sine[rows[:1] if alike else rows], np.nanmax(gates))
+            places = brackets(gates[near:], targets[0] if alike else targets)
             snr_ends = places.ends(snr[rows, near:])
-            result[0, rows] = places.blend(*places.ends(velocity[rows, near:]))
+            lower, upper = places.ends(velocity[rows, near:])
+            if nyquist is not None and (places.share > 0).any():
+                period = np.nan_to_num(2 * nyquist[rows, None], nan=1e6).astype(np.float32)
+                upper = upper - period * np.rint((upper - lower) / period)
+            result[0, rows] = places.blend(lower, upper)
             result[1, rows] = places.blend(*snr_ends)
             result[2, rows] = np.minimum(*snr_ends) + 0 * places.share.astype(np.float32)
     return BeamsAtHeights(*result)
@@ -113,15 +156,13 @@ def gate_heights(
 ) -> tuple[Array, float]:
     """One height axis for scans of several geometries, and the elevation that it belongs to.
 
-    `layout` and `elevation` (degrees) hold one value per scan. The axis is the gate heights of the
-    commonest geometry, continued at its own step as far as the other scans reach. Steep scans are
-    preferred, since they are the ones meant for profiles. Scans that do not rise have no heights:
-    if all are such, their ranges stand in.
+    `layout` and `elevation` (degrees) hold one value per scan; all must rise, or all fall. The
+    axis is the gate heights of the commonest geometry, continued at its own step as far as the
+    other scans reach, up to `max_height` from the instrument. Steep scans are preferred, since
+    they are the ones meant for profiles.
     """
-    preferred = [elevation >= _PROFILING_ELEVATION, elevation >= 0.1]
-    if not preferred[1].any():
-        elevation, preferred = np.full(len(elevation), 90.0), [~preferred[1]]
-    candidates = next(scans for scans in preferred if scans.any())
+    steep = np.abs(elevation) >= _PROFILING_ELEVATION
+    candidates = steep if steep.any() else ~steep
     kinds = np.column_stack([np.round(elevation, 1), ranges[layout, :2]])[candidates]
     _, kind, counts = np.unique(np.nan_to_num(kinds), True, True, True, axis=0)[1:]
     common = np.flatnonzero(candidates)[kind.ravel() == counts.argmax()]
@@ -131,9 +172,12 @@ def gate_heights(
 
     usable = np.where(ranges >= min_range, ranges, np.nan)
     longest = max(np.unique(layout[common]), key=lambda row: np.isfinite(ranges[row]).sum())
-    own = ranges[longest][np.isfinite(ranges[longest])] * np.sin(np.radians(nominal))
-    sine = np.sin(np.radians(settle_elevation(elevation, nominal)))
-    reach = np.stack([np.fmin.reduce(usable, 1), np.fmax.reduce(usable, 1)])[:, layout] * sine
+    gates = ranges[longest][np.isfinite(ranges[longest])]
+    own = _offsets(gates[:, None], np.array([nominal]), max_height)[:, 0]
+    own = own[: own.argmax() + 1]  # beyond, a falling beam rises again
+    ends = np.stack([np.fmin.reduce(usable, 1), np.fmax.reduce(usable, 1)])[:, layout]
+    reach = _offsets(ends, settle_elevation(elevation, nominal), max_height)
+    reach[1, common] = np.where(len(own) < len(gates), own[-1], reach[1, common])
     lowest = np.fmin.reduce(reach[0, candidates]) - 1e-6
     highest = np.minimum(np.fmax.reduce(reach[1, candidates]), max_height) + 1e-6
     if len(own) > 1 and lowest < highest:
@@ -148,10 +192,21 @@ def gate_heights(
                 own[-1] + step * np.arange(1, int(above) + 1),
             ]
         )
-    return own[(own >= lowest) & (own <= highest)], nominal
+    return np.sort(np.sign(nominal) * own[(own >= lowest) & (own <= highest)]), nominal
+
+
+def _offsets(ranges: Array, elevation: Array, max_height: float) -> Array:
+    """How far (gate, beam) ranges lie above the instrument, or below it for falling beams."""
+    sine = np.sin(np.radians(elevation))
+    curved = _curve_matters(ranges[-1], sine, np.array([-max_height, max_height]))
+    return np.asarray(
+        np.sign(sine) * np.where(curved, beam_heights(ranges, elevation), ranges * sine)
+    )
 
 
 def settle_elevation(elevation: Array, nominal: float) -> Array:
     """Elevations that differ from `nominal` only by pointing noise, made equal to it."""
     sine, nominal_sine = np.sin(np.radians(elevation)), np.sin(np.radians(nominal))
-    return np.where(np.abs(sine - nominal_sine) <= _SAME_SINE * nominal_sine, nominal, elevation)
+    return np.where(
+        np.abs(sine - nominal_sine) <= _SAME_SINE * abs(nominal_sine), nominal, elevation
+    )
