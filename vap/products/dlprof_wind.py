@@ -10,14 +10,19 @@ from vap.archive.definition import Values
 from vap.errors import VapError
 from vap.kernels import Array
 from vap.kernels.geometry.angles import wrap_180
-from vap.kernels.geometry.heights import even_heights, gate_heights, settle_elevation
+from vap.kernels.geometry.heights import LEVEL, even_heights, gate_heights, settle_elevation
+from vap.kernels.scans.azimuth_stamp import turn_per_ray
 from vap.kernels.scans.splitting import LONGEST_GAP, VERTICAL, WIND_SCAN, split_scans
-from vap.kernels.series.windows import Windows, padded_rows
+from vap.kernels.scans.transits import NEW_LEVEL
+from vap.kernels.series.windows import Windows, padded_rows, window_extremes
+from vap.products.steps.azimuth_stamp import SenseWatch, with_middle_azimuths
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, settled_position
+from vap.products.steps.no_winds import WindWatch
 from vap.products.steps.profiles import middle_times, wind_profiles
 from vap.products.steps.ray_facts import describe_methods
-from vap.products.steps.screening import snr_threshold
+from vap.products.steps.scan_blocks import Gates, at_times, blocks
+from vap.products.steps.screening import ray_thresholds
 from vap.products.steps.surface_weather import surface_weather
 
 _LEAD_IN = 600  # s; files that are cut by the clock begin at a multiple of this
@@ -25,33 +30,44 @@ _LEAD_IN = 600  # s; files that are cut by the clock begin at a multiple of this
 
 def build(day: Day) -> Iterator[Values]:
     settings = day.settings
-    rays = _read_rays(day)
+    parts = list(rays_by_file(day, "scans", Wanted(max_height=settings["max_height"])))
+    gates = Gates(parts)
+    rays = _from_start_of_a_scan(day, gates.parts_without_gates())
     if rays is None:
         return
     scans = _wind_scans(day, rays)
     if not len(scans.start):
         return
+    rays = with_middle_azimuths(rays, scans, settings)
     elevation = _slant_elevation(rays, scans)
-    heights, height_elevation = _height_axis(day, rays, scans, elevation)
-    values = wind_profiles(rays, scans, heights, settings, height_elevation)
-    describe_methods(day, rays, values["time"])
-    values |= surface_weather(day, values["time"])
-    values["flags"]["rain"] = values["met_spr_max"] > settings["max_rain_rate"]
-    values |= settled_position(day, mean_positions(rays.lat, rays.lon, rays.alt, scans))
-    threshold = snr_threshold(settings, rays.instrument)
-    yield values | {
-        "elevation_angle": elevation,
-        "snr_threshold": math.nan if threshold is None else threshold,
-    }
+    heights, placing = _height_axis(day, rays, scans, elevation)
+    by_scan = _facts_of_scans(day, rays, scans) | {"elevation_angle": elevation}
+    cut_short = _cut_short(rays, scans, elevation, settings["min_beams"])
+    senses, winds = SenseWatch(day), WindWatch(day)
+    for block in blocks(rays.time, scans, max(len(heights), rays.ranges.shape[1])):
+        samples = gates.restored(rays.take(block.rows))
+        values = wind_profiles(samples, block.scans, heights, settings, placing[block.rows])
+        values = at_times(values, block.own) | at_times(by_scan, block.in_day)
+        values["flags"]["rain"] = values["met_spr_max"] > settings["max_rain_rate"]
+        senses.add(samples, block.scans.take(block.own), values["u"], values["v"])
+        winds.add(values, samples)
+        empty = cut_short[block.in_day] & np.isnan(values["u"]).all(axis=1)
+        if empty.any():
+            day.note("scans that were cut short and gave no wind were passed over")
+            values = at_times(values, ~empty)
+        if not empty.all():
+            yield values
+        del samples, values  # before the next block is made
+    senses.report()
+    winds.report()
 
 
-def _read_rays(day: Day) -> Rays | None:
-    """The day's rays, from the start of a scan.
+def _from_start_of_a_scan(day: Day, parts: list[Rays]) -> Rays | None:
+    """The day's rays, merged.
 
     Where an instrument never pauses and its files are cut by the clock, the first file opens
     anywhere in a scan. Going on from north keeps the scans in step with those of the day before.
     """
-    parts = list(rays_by_file(day, "scans", Wanted(max_height=day.settings["max_height"])))
     rays = merged_rays(parts)
     if rays is None or len(rays) < 2 or rays.time[0] > day.start - _LEAD_IN:
         return rays
@@ -66,14 +82,41 @@ def _read_rays(day: Day) -> Rays | None:
 def _wind_scans(day: Day, rays: Rays) -> Windows:
     found = split_scans(rays.time, rays.azimuth, rays.elevation)
     scans = found.of_kind(WIND_SCAN)
-    if not len(scans.start) and day.files["scans"].own:
-        raise VapError(
-            f"{day.files['scans'].own[0]}: no wind scan in this or the day's other files:"
-            " only stares, RHIs or fewer than three directions"
+    held = day.contains(middle_times(rays.time, scans))
+    begins = rays.time[found.rays.start[found.kind != WIND_SCAN]]
+    if not held.any() and (not len(held) or ((begins >= day.start) & (begins < day.end)).any()):
+        day.why_empty = (
+            f"no wind scans in {next(iter(day.files['scans'].own), day.date)} or the day's other"
+            " files: only stares, RHIs or fewer than three directions"
         )
-    if len(scans.start) < len(found.kind):
-        day.note("stares, RHIs and scans of fewer than three directions were passed over")
-    return scans.take(day.contains(middle_times(rays.time, scans)))
+    elif len(begins):
+        day.note(
+            "stares, RHIs, rays between sweeps and scans of fewer than three directions were"
+            " passed over"
+        )
+    return scans.take(held)
+
+
+def _facts_of_scans(day: Day, rays: Rays, scans: Windows) -> Values:
+    """The variables that need no gates: each by scan, or one value for the day."""
+    time = middle_times(rays.time, scans)
+    describe_methods(day, rays, time)
+    thresholds = window_extremes(ray_thresholds(day.settings, rays)[:, 0], scans)[1]
+    if not isinstance(threshold := day.settings["snr_threshold"], str):
+        thresholds[:] = math.nan if threshold is None else threshold
+    return (
+        surface_weather(day, time)
+        | settled_position(day, mean_positions(rays.lat, rays.lon, rays.alt, scans))
+        | {"snr_threshold": thresholds if np.ptp(thresholds) > 0 else thresholds[0]}
+    )
+
+
+def _cut_short(rays: Rays, scans: Windows, elevation: Array, min_beams: int) -> Array:
+    """Which scans have far fewer beams than the like scan next to them, or alone have too few."""
+    beams, step = scans.size, np.abs(turn_per_ray(rays.azimuth, rays.elevation, scans))
+    alike = (np.abs(np.diff(elevation)) < NEW_LEVEL) & np.isclose(step[1:], step[:-1], rtol=0.3)
+    whole = np.maximum(np.append(0, beams[:-1] * alike), np.append(beams[1:] * alike, 0))
+    return np.asarray((2 * beams <= whole) | ((beams < min_beams) & (beams.max() >= min_beams)))
 
 
 def _slant_elevation(rays: Rays, scans: Windows) -> Array:
@@ -86,30 +129,39 @@ def _slant_elevation(rays: Rays, scans: Windows) -> Array:
 
 def _height_axis(day: Day, rays: Rays, scans: Windows, elevation: Array) -> tuple[Array, Array]:
     """The day's heights, and the elevation by which each ray is placed on them."""
-    settings = day.settings
-    if step := settings["height_step"]:
-        lowest = settings["min_height"]
-        if lowest is None:
-            lowest = step * max(math.ceil(settings["min_range"] / step), 1)
-        heights, placing = even_heights(lowest, settings["max_height"], step), rays.elevation
-    else:
-        rows, real = padded_rows(scans)
-        typical = (real & (rays.elevation[rows] == elevation[:, None])).argmax(axis=1)
-        heights, nominal = gate_heights(
+    settings, placing = day.settings, rays.elevation
+    sides = [side for side in (elevation <= -LEVEL, elevation >= LEVEL) if side.any()]
+    if (np.abs(elevation) < LEVEL).any():
+        day.note("scans at 0 degrees elevation give no profile; `vap dloi-wind` maps their wind")
+    if not sides:  # their ranges stand in for heights
+        sides, elevation = [np.ones(len(elevation), bool)], np.full(len(elevation), 90.0)
+    axes = []
+    for side in sides:
+        if step := settings["height_step"]:
+            lowest = settings["min_height"]
+            if lowest is None:
+                lowest = step * max(math.ceil(settings["min_range"] / step), 1)
+            if elevation[side][0] < 0 and settings["min_height"] is None:
+                lowest = step  # such scans are shallow, and would end before min_range
+            levels = even_heights(lowest, settings["max_height"], step)
+            axes.append(np.sign(elevation[side][0]) * levels)
+            continue
+        rows, real = padded_rows(scans.take(side))
+        typical = (real & (rays.elevation[rows] == elevation[side, None])).argmax(axis=1)
+        levels, nominal = gate_heights(
             rays.ranges,
-            rays.layout[scans.start + typical],
-            elevation,
+            rays.layout[scans.start[side] + typical],
+            elevation[side],
             settings["min_range"],
             settings["max_height"],
         )
-        heights = heights[heights >= (settings["min_height"] or 0)]
-        placing = settle_elevation(rays.elevation, nominal)
+        axes.append(levels[np.abs(levels) >= (settings["min_height"] or 0)])
+        placing = settle_elevation(placing, nominal)
+    heights = np.unique(np.concatenate(axes))
     if not len(heights):
         raise VapError(
             f"{next(iter(day.files['scans'].own), day.date)}: no height lies beyond min_range"
             f" ({settings['min_range']:g} m) and between min_height and max_height; the gates read"
             f" have ranges of {np.nanmin(rays.ranges):g} to {np.nanmax(rays.ranges):g} m"
         )
-    if (elevation < 0.1).any():
-        day.warn("scans at 0 degrees elevation give no profile; `vap dloi-wind` maps their wind")
     return heights, placing
