@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from vap.errors import UsageError, VapError
 from vap.kernels import Array
 from vap.kernels.scans.splitting import VERTICAL
 from vap.kernels.turbulence.lag_zero import LAGS, noise_variance, semivariance
+from vap.kernels.turbulence.ray_spacing import CLOSE, ray_spacing, too_far_apart
 
 log = logging.getLogger("vap")
 
@@ -34,7 +35,12 @@ class Sums:
     begin: float = math.inf
     end: float = -math.inf
 
-    def add(self, time: Array, velocity: Array, snr: Array, step: float) -> None:
+    def add_stare(self, time: Array, velocity: Array, snr: Array) -> None:
+        step = ray_spacing(time)
+        for rows in np.array_split(np.arange(len(time)), max(round(len(time) / _PIECE), 1)):
+            self._add_piece(time[rows], velocity[rows], snr[rows], step)
+
+    def _add_piece(self, time: Array, velocity: Array, snr: Array, step: float) -> None:
         halves, pairs = semivariance(time, velocity, step)
         known = np.isfinite(snr)
         count = np.maximum(known.sum(axis=0), 1)
@@ -72,6 +78,7 @@ def calibrate(files: Iterable[tuple[Path, Rays]], min_range: float) -> Calibrati
     sums: dict[tuple[float, float], Sums] = defaultdict(Sums)
     instruments: dict[str, Path] = {}
     nyquist = math.nan
+    sparse: list[str] = []
     for path, whole in files:
         rays = whole.take(whole.elevation > VERTICAL)
         if len(rays) <= _LEAST_PAIRS:
@@ -83,8 +90,14 @@ def calibrate(files: Iterable[tuple[Path, Rays]], min_range: float) -> Calibrati
             one, other = (f"{name} ({file})" for name, file in instruments.items())
             raise UsageError(f"the files are of two instruments, {one} and {other}; run each apart")
         set_up = np.nan_to_num([rays.pulses[0], rays.instrument.samples_per_gate]).tolist()
-        _add_stares(sums[set_up[0], set_up[1]], merge_rays([rays]), min_range)
+        for time, velocity, snr in _stares(merge_rays([rays]), min_range):
+            if too_far_apart(time, velocity):
+                sparse.append(f"{path}: its rays are {ray_spacing(time):.3g} s apart")
+            else:
+                sums[set_up[0], set_up[1]].add_stare(time, velocity, snr)
         nyquist = float(np.fmax(nyquist, rays.nyquist[0]))
+    if sparse:
+        _report_sparse(sparse, others=bool(sums))
     if not sums:
         raise VapError("none of the files holds a vertical stare that is long enough")
     pulses, samples = max(sums, key=lambda key: sums[key].samples.sum())
@@ -97,17 +110,21 @@ def calibrate(files: Iterable[tuple[Path, Rays]], min_range: float) -> Calibrati
     return _curve(sums[pulses, samples], pulses or math.nan, samples or math.nan, nyquist)
 
 
-def _add_stares(sums: Sums, rays: Rays, min_range: float) -> None:
+def _stares(rays: Rays, min_range: float) -> Iterator[tuple[Array, Array, Array]]:
+    """Time, velocity and SNR, for each layout of gates that has enough rays."""
     for layout in np.unique(rays.layout):
-        own = rays.take(rays.layout == layout)
-        if len(own) <= _LEAST_PAIRS:
-            continue
-        steps = np.diff(own.time)
-        # The mean, since stamps may be rounded; of the usual steps, since scans leave gaps.
-        step = float(steps[steps <= 1.75 * np.median(steps)].mean())
-        gates = rays.ranges[layout] >= min_range
-        for rows in np.array_split(np.arange(len(own)), max(round(len(own) / _PIECE), 1)):
-            sums.add(own.time[rows], own.velocity[rows][:, gates], own.snr[rows][:, gates], step)
+        own, gates = rays.take(rays.layout == layout), rays.ranges[layout] >= min_range
+        if len(own) > _LEAST_PAIRS:
+            yield own.time, own.velocity[:, gates], own.snr[:, gates]
+
+
+def _report_sparse(stares: list[str], others: bool) -> None:
+    problem = f"{stares[0]}, too far to tell noise from the eddies that pass between them"
+    if len(stares) > 1:
+        problem += f" (likewise {len(stares) - 1} more)"
+    if not others:
+        raise VapError(f"{problem}; record stares with a ray every {CLOSE:.1f} s or less")
+    log.warning("skipped %s", problem)
 
 
 def _curve(sums: Sums, pulses: float, samples_per_gate: float, nyquist: float) -> Calibration:
