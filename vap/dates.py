@@ -7,6 +7,12 @@ from datetime import UTC, date, datetime, timedelta
 DAY = 86400
 ONE_DAY = timedelta(days=1)
 _EPOCH = date(1970, 1, 1)
+_INSTANT = re.compile(
+    r"(?P<day>\d{8}|\d{4}-\d\d-\d\d)"
+    r"(?:(?:T|\s+)(?P<clock>\d\d?:[0-5]\d(?::[0-5]\d)?)"
+    r"\s*(?:Z|UTC|(?P<sign>[-+])(?P<zone>(?:0\d|1[0-4])(?::[0-5]\d)?))?)?",
+    re.IGNORECASE,
+)
 
 
 def parse_date(text: str) -> date:
@@ -17,6 +23,22 @@ def parse_date(text: str) -> date:
     except ValueError:
         pass
     raise ValueError(f"'{text}' is not a date; write YYYYMMDD or YYYY-MM-DD")
+
+
+def parse_instant(text: str) -> int:
+    """A date, alone or with hh:mm[:ss] in UTC or in a zone such as +02:00; else `ValueError`."""
+    found = _INSTANT.fullmatch(text.strip())
+    if not found or _seconds(found["clock"]) > DAY:
+        raise ValueError(
+            f"'{text}' is not a date or time; write YYYY-MM-DD, or YYYY-MM-DD hh:mm in UTC"
+        )
+    zone = _seconds(found["zone"]) * (-1 if found["sign"] == "-" else 1)
+    return midnight(parse_date(found["day"])) + _seconds(found["clock"]) - zone
+
+
+def _seconds(clock: str | None) -> int:
+    parts = clock.split(":") if clock else []
+    return sum(int(part) * unit for part, unit in zip(parts, (3600, 60, 1), strict=False))
 
 
 def today() -> date:

@@ -4,4 +4,3 @@ append: [common/instrument]
 settings:
   snr_threshold: {type: number, words: [auto], nullable: true, min: -1, max: 1000000, decibels: true}
   min_range: {type: number, min: 0, max: 1000000}
-  clock_offset: {type: number, min: -1000000000, max: 1000000000}

@@ -4,20 +4,27 @@ Values stay text here, so that YAML's own guesses (8e-3 a string, 010 an eight) 
 """
 
 import logging
+import math
 import re
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 
 import yaml
 
 from ingest.text import decode_text
-from vap.dates import parse_date
+from vap.dates import parse_instant
 from vap.errors import UsageError
 from vap.shipped import Loader
 
+MAX_BYTES = 2**20
+MAX_PERIODS = 5000
+
+_DEEPEST = 20  # levels of YAML; a period's own settings are at the third
+_MOST_KEYS = 200
+_MERGE = "tag:yaml.org,2002:merge"
+_NOTHING = ("", "null", "~")
 _ASSIGNMENT = re.compile(
-    r"""\s*(?P<key>\w[\w-]*)\s*(?P<sign>[=:])\s*(?P<value>"[^"]*"|'[^']*'|[^#]*?)\s*(?:#.*)?"""
+    r"""\s*+(?P<key>\w[\w-]*)\s*(?P<sign>[=:])\s*+(?P<value>"[^"]*"|'[^']*'|[^#]*+)\s*+(?:#.*)?"""
 )
 _YAML_ONLY = ("[", "{", "|", ">", "&", "*", "!")
 _TYPOGRAPHY = str.maketrans("\u00a0\u2018\u2019\u201c\u201d", " ''\"\"")
@@ -32,18 +39,19 @@ class Entry:
 
 @dataclass(frozen=True)
 class Period:
-    """Overrides from `begin` up to, but not including, `end`."""
+    """Overrides from `begin` up to, but not including, `end`; in seconds since 1970."""
 
-    begin: date
-    end: date
+    begin: float
+    end: float
     entries: list[Entry]
     where: str
 
 
 @dataclass(frozen=True)
 class SettingsFile:
-    entries: list[Entry]
+    entries: list[Entry] = field(default_factory=list)
     periods: list[Period] = field(default_factory=list)
+    mistakes: list[str] = field(default_factory=list)
 
 
 def normal_key(key: str) -> str:
@@ -51,10 +59,15 @@ def normal_key(key: str) -> str:
 
 
 def read_settings_file(path: Path) -> SettingsFile:
+    """Raises `UsageError` only for a file of which nothing can be made out."""
     try:
-        text = decode_text(path.read_bytes()).translate(_TYPOGRAPHY).expandtabs(2)
+        with path.open("rb") as stream:
+            content = stream.read(MAX_BYTES + 1)
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from error
+    if len(content) > MAX_BYTES:
+        raise UsageError(f"{path}: is over {MAX_BYTES // 2**20} MiB, the limit for a settings file")
+    text = decode_text(content).translate(_TYPOGRAPHY).expandtabs(2)
     if not text:  # as a save to a full disk leaves it
         logging.getLogger("vap").warning("%s is empty, so the defaults hold", path)
     lines = [
@@ -69,25 +82,36 @@ def read_settings_file(path: Path) -> SettingsFile:
         for m in matches
     )
     if plain or any(match and match["sign"] == "=" for match in matches):
-        return SettingsFile([_assignment(line, f"{path}, line {number}") for number, line in lines])
+        return _read_assignments(path, lines)
     # A comment may hold anything, also characters that YAML refuses.
-    return _read_yaml(path, re.sub(r"(?m)^ *#.*", "", text))
+    return _Yaml(path).read(_compose(path, re.sub(r"(?m)^ *#.*", "", text)))
 
 
-def _assignment(line: str, where: str) -> Entry:
-    match = _ASSIGNMENT.fullmatch(line)
-    if not match:
-        raise UsageError(
-            f"{where}: expected 'key = value' like the other lines, not '{line.strip()[:40]}'"
-        )
-    value = match["value"]
-    quoted = len(value) > 1 and value[0] == value[-1] in "\"'"
-    return Entry(normal_key(match["key"]), value[1:-1] if quoted else value, where)
+def _read_assignments(path: Path, lines: list[tuple[int, str]]) -> SettingsFile:
+    file = SettingsFile()
+    for number, line in lines:
+        where = f"{path}, line {number}"
+        if match := _ASSIGNMENT.fullmatch(line):
+            value = match["value"].strip()
+            quoted = len(value) > 1 and value[0] == value[-1] in "\"'"
+            key = normal_key(match["key"])
+            file.entries.append(Entry(key, value[1:-1] if quoted else value, where))
+        else:
+            file.mistakes.append(
+                f"{where}: expected 'key = value' like the other lines, not '{line.strip()[:40]}'"
+            )
+    return file
 
 
-def _read_yaml(path: Path, text: str) -> SettingsFile:
+def _compose(path: Path, text: str) -> yaml.Node | None:
     try:
-        root = yaml.compose(text, Loader)
+        depth = 0
+        for event in yaml.parse(text, Loader):  # composing would overflow the stack
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > _DEEPEST:
+                raise UsageError(f"{path}: is nested over {_DEEPEST} deep; settings are not nested")
+        root: yaml.Node | None = yaml.compose(text, Loader)
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark or error.problem_mark
         raise UsageError(
@@ -96,57 +120,95 @@ def _read_yaml(path: Path, text: str) -> SettingsFile:
         ) from error
     except yaml.YAMLError as error:
         raise UsageError(f"{path}: is not a text file") from error
-    if root is None or root.value == "":
-        return SettingsFile([])
-    pairs = _pairs(path, root)
-    lists = [node for key, node, _ in pairs if key == "periods"]
-    if len(lists) > 1:
-        raise UsageError(f"{_where(path, lists[1])}: 'periods' is given twice")
-    entries = [_entry(*pair) for pair in pairs if pair[0] != "periods"]
-    if not lists or lists[0].value in ("", "null", "~"):
-        return SettingsFile(entries)
-    if not isinstance(lists[0], yaml.SequenceNode):
-        raise UsageError(
-            f"{_where(path, lists[0])}: 'periods' must be a list, each item after '- '"
-        )
-    return SettingsFile(entries, [_period(path, node) for node in lists[0].value])
+    return root
 
 
-def _where(path: Path, node: yaml.Node) -> str:
-    return f"{path}, line {node.start_mark.line + 1}"
+_Pair = tuple[str, yaml.Node, str]  # key, value, where
 
 
-def _pairs(path: Path, node: yaml.Node) -> list[tuple[str, yaml.Node, str]]:
-    if not isinstance(node, yaml.MappingNode):
-        raise UsageError(
-            f"{_where(path, node)}: expected 'key: value' (with the space) or 'key = value'"
-        )
-    return [(normal_key(str(key.value)), value, _where(path, key)) for key, value in node.value]
+class _Yaml:
+    """Takes what it can from a YAML file's nodes, and notes the mistakes."""
 
+    def __init__(self, path: Path) -> None:
+        self._path, self._file = path, SettingsFile()
+        self._merged: dict[yaml.Node, list[_Pair]] = {}  # the mappings that a `<<` names
 
-def _entry(key: str, node: yaml.Node, where: str) -> Entry:
-    if not isinstance(node, yaml.ScalarNode):
-        raise UsageError(f"{where}: '{key}' takes one value; settings are not nested")
-    if key.isdigit():  # what is left of {key: 2,5}
-        raise UsageError(f"{where}: a comma before '{key}' splits a number; use a decimal point")
-    return Entry(key, node.value, where)
+    def read(self, root: yaml.Node | None) -> SettingsFile:
+        pairs = [] if root is None or root.value == "" else self._pairs(root)
+        lists = [node for key, node, _ in pairs if key == "periods"]
+        for node in lists[1:]:
+            self._mistake(self._where(node), "'periods' is given twice")
+        for node in (node for node in lists[:1] if node.value not in _NOTHING):
+            if not isinstance(node, yaml.SequenceNode):
+                self._mistake(self._where(node), "'periods' must be a list, each item after '- '")
+                continue
+            if len(node.value) > MAX_PERIODS:
+                raise UsageError(f"{self._path}: holds over {MAX_PERIODS:,} periods")
+            for item in node.value:
+                self._add_period(item)
+        # A mapping that is there to be merged may stand under any name.
+        own = [pair for pair in pairs if pair[0] != "periods" and pair[1] not in self._merged]
+        self._file.entries.extend(self._entries(own))
+        return self._file
 
+    def _where(self, node: yaml.Node) -> str:
+        return f"{self._path}, line {node.start_mark.line + 1}"
 
-def _period(path: Path, node: yaml.Node) -> Period:
-    entries = [_entry(*pair) for pair in _pairs(path, node)]
-    limits = {}
-    for entry in entries:
-        if entry.key in limits:
-            raise UsageError(f"{entry.where}: '{entry.key}' is given twice")
-        if entry.key in ("begin", "end") and entry.text not in ("", "null", "~"):
-            try:
-                limits[entry.key] = parse_date(entry.text)
-            except ValueError as error:
-                raise UsageError(f"{entry.where}: '{entry.key}': {error}") from error
-    where = _where(path, node)
-    begin, end = limits.get("begin", date.min), limits.get("end", date.max)
-    if not limits:
-        raise UsageError(f"{where}: a period needs 'begin', 'end' or both")
-    if end <= begin:
-        raise UsageError(f"{where}: the period must end after it begins; its end day is not in it")
-    return Period(begin, end, [e for e in entries if e.key not in ("begin", "end")], where)
+    def _mistake(self, where: str, text: str) -> None:
+        self._file.mistakes.append(f"{where}: {text}")
+
+    def _pairs(self, node: yaml.Node, depth: int = 0) -> list[_Pair]:
+        """A mapping's own pairs, then those of its `<<` for the keys that it lacks."""
+        if not isinstance(node, yaml.MappingNode):
+            expected = "expected 'key: value' (with the space) or 'key = value'"
+            self._mistake(self._where(node), expected)
+            return []
+        if depth > _DEEPEST:
+            raise UsageError(f"{self._where(node)}: '<<' leads round in a circle, or too far")
+        pairs, sources = [], []
+        for key, value in node.value:
+            if key.tag == _MERGE:
+                sources += value.value if isinstance(value, yaml.SequenceNode) else [value]
+            else:
+                name = key.value if isinstance(key, yaml.ScalarNode) else "?"
+                pairs.append((normal_key(name), value, self._where(key)))
+        for source in sources:
+            if source not in self._merged:
+                self._merged[source] = self._pairs(source, depth + 1)
+            given = {key for key, _, _ in pairs}
+            pairs += [pair for pair in self._merged[source] if pair[0] not in given]
+        if len(pairs) > _MOST_KEYS:
+            raise UsageError(f"{self._where(node)}: holds over {_MOST_KEYS} keys")
+        return pairs
+
+    def _entries(self, pairs: list[_Pair]) -> list[Entry]:
+        entries = []
+        for key, node, where in pairs:
+            if not isinstance(node, yaml.ScalarNode):
+                self._mistake(where, f"'{key}' takes one value; settings are not nested")
+            elif key.isdigit():  # what is left of {key: 2,5}
+                self._mistake(where, f"a comma before '{key}' splits a number; use a decimal point")
+            else:
+                entries.append(Entry(key, node.value, where))
+        return entries
+
+    def _add_period(self, node: yaml.Node) -> None:
+        where, before = self._where(node), len(self._file.mistakes)
+        entries, limits = self._entries(self._pairs(node)), {}
+        for entry in entries:
+            if entry.key in limits:
+                self._mistake(entry.where, f"'{entry.key}' is given twice")
+            elif entry.key in ("begin", "end") and entry.text not in _NOTHING:
+                try:
+                    limits[entry.key] = parse_instant(entry.text)
+                except ValueError as error:
+                    self._mistake(entry.where, f"'{entry.key}': {error}")
+        begin, end = limits.get("begin", -math.inf), limits.get("end", math.inf)
+        if end <= begin:
+            self._mistake(where, "the period must end after it begins; its end is not in it")
+        elif not limits and len(self._file.mistakes) == before:
+            self._mistake(where, "a period needs 'begin', 'end' or both")
+        if len(self._file.mistakes) > before:
+            begin = end = -math.inf  # it holds at no time, but its values are still checked
+        settings = [entry for entry in entries if entry.key not in ("begin", "end")]
+        self._file.periods.append(Period(begin, end, settings, where))

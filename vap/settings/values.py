@@ -11,6 +11,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from ingest.errors import InputError
+from vap.settings.timeline import Timeline
 
 _NULLS = ("", "null", "none", "~")
 _BOOLEANS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
@@ -34,6 +35,8 @@ class Rule:
     divides: int = 0
     reader: str = ""  # for a file: the function, as module:name, that must be able to read it
     decibels: bool = False  # "-21 dB" stands for 0.008
+    within_day: bool = False  # may change at a time of day; its value is then a `Timeline`
+    clock: bool = False  # as `within_day`, but its periods go by the instrument's own stamps
 
     def convert(self, typed: str, folder: Path) -> Any:
         """The value, or `ValueError` with the cause. A relative path is taken from `folder`."""
@@ -118,14 +121,20 @@ def recorded(value: Any) -> Any:
     """A value as outputs record it. A file counts by its content, wherever it lies."""
     if isinstance(value, Path):
         return f"{value.name} sha256:{hashlib.sha256(value.read_bytes()).hexdigest()[:16]}"
-    return value
+    return value.recorded() if isinstance(value, Timeline) else value
 
 
 def shown(value: Any) -> str:
     """A value as it would be typed."""
+    if isinstance(value, Timeline | list):
+        return ", ".join(_shown_span(*span) for span in recorded(value)) or "null"
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _shown_span(begin: str | None, end: str | None, value: Any) -> str:
+    return shown(value) + (f" from {begin}" if begin else "") + (f" until {end}" if end else "")
 
 
 def suggestion(word: str, known: Any) -> str:

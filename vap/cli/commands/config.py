@@ -63,9 +63,8 @@ def check(
     """
     if file is None and "." in product:
         file = Path(product)
-        named = [
-            name for name in (*product_names(), *_NOT_PRODUCTS) if name in file.name.split(".")
-        ]
+        parts = file.name.lower().split(".")
+        named = [name for name in (*product_names(), *_NOT_PRODUCTS) if name in parts]
         if not named:
             raise UsageError(f"{file}: name its product: vap config check PRODUCT {file}")
         product = named[0]
