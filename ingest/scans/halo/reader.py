@@ -1,6 +1,7 @@
 """Rays from an .hpl file. A ray is returned whole, or left out with a warning."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ingest.content import Content
 from ingest.errors import InputError
 from ingest.scans.halo.header import Header
 from ingest.scans.halo.lines import ANY_FORM, BLANK, GATE, RAY, Lines, Table
-from ingest.scans.halo.sections import NO_RAYS, Section, sections
+from ingest.scans.halo.sections import NO_RAYS, Section, sections, stretches
 from ingest.scans.rays import (
     FAR_RAYS,
     Rays,
@@ -21,6 +22,8 @@ from ingest.scans.rays import (
     merge_rays,
     snr_from_intensity,
 )
+
+CUT_SHORT = "ends within a ray"  # begins the warning for a file that is otherwise sound
 
 _HOURS, _AZIMUTH, _ELEVATION, _PITCH, _ROLL = range(5)
 _INDEX, _VELOCITY, _INTENSITY, _BACKSCATTER, _WIDTH = range(5)
@@ -38,43 +41,96 @@ class _Found(NamedTuple):
     stray: int  # lines that are in no whole ray
 
 
-def read_halo_rays(path: Path, content: Content, wanted: Wanted) -> Rays:
+@dataclass
+class _Tally:
+    """What became of one section's lines."""
+
+    kept: int = 0
+    lost: int = 0
+    stray: int = 0
+    unfinished: int = 0  # of the stray lines, those of a last ray that is sound as far as it goes
+    gates: set[int] = field(default_factory=set)
+
+
+def halo_pieces(path: Path, content: Content, wanted: Wanted, samples: float) -> Iterator[Rays]:
+    """The rays in the file's order, about `samples` at a time. The last piece has the warnings."""
     warnings: list[str] = []
-    read = (_read_section(each, wanted, warnings) for each in sections(path, content, warnings))
-    parts = [part for part in read if part is not None and len(part)]
+    parts: list[Rays] = []
+    held = 0
+    for section in sections(path, content, warnings):
+        for part in _read_section(section, wanted, warnings):
+            size = len(part) * part.gates_in_file
+            if parts and held + size > samples:
+                yield _joined(parts)
+                parts, held = [], 0
+            parts.append(part)
+            held += size
     if not parts:
         raise InputError(path, NO_RAYS)
-    rays = parts[0]
-    if len(parts) > 1:
-        mislabelled = any(part.instrument.overlap_mislabelled for part in parts)
-        instrument = replace(rays.instrument, overlap_mislabelled=mislabelled)
-        rays = replace(merge_rays(parts), instrument=instrument, far_snr=rays.far_snr)
-    return replace(rays, warnings=tuple(warnings)) if warnings else rays
+    rays = _joined(parts)
+    yield replace(rays, warnings=tuple(warnings)) if warnings else rays
 
 
-def _read_section(section: Section, wanted: Wanted, warnings: list[str]) -> Rays | None:
-    header = section.header
-    lines = Lines(np.frombuffer(section.text, np.uint8)[section.begin : section.end])
-    found = _as_the_header_says(lines, header, wanted)
-    if found is None:
-        table = lines.parse(np.arange(len(lines)))
-        table = table.take(table.kind != BLANK)
-        found = _whole_rays(table, np.arange(len(table.kind)), header.gates)
-    rays = _rays(found, header, wanted) if len(found.heads) else None
-    kept = 0 if rays is None else len(rays)
-    if lost := found.broken + len(found.heads) - kept:
-        warnings.append(
-            f"damaged: kept {_count(kept, 'whole ray')}, left out {lost} cut or garbled"
-        )
-    elif found.stray:
-        stray = _count(found.stray, "line")
-        warnings.append(f"damaged: kept {_count(kept, 'whole ray')}, left out {stray} of no ray")
-    if header.gates and (others := set(found.gates.tolist()) - {header.gates}):
-        warnings.append(
+def read_halo_rays(path: Path, content: Content, wanted: Wanted) -> Rays:
+    return next(halo_pieces(path, content, wanted, np.inf))
+
+
+def _joined(parts: list[Rays]) -> Rays:
+    if len(parts) == 1:
+        return parts[0]
+    mislabelled = any(part.instrument.overlap_mislabelled for part in parts)
+    instrument = replace(parts[0].instrument, overlap_mislabelled=mislabelled)
+    return replace(merge_rays(parts), instrument=instrument, far_snr=parts[0].far_snr)
+
+
+def _read_section(section: Section, wanted: Wanted, warnings: list[str]) -> Iterator[Rays]:
+    header, tally = section.header, _Tally()
+    for text, following in stretches(section):
+        found = _find_rays(Lines(text), header, wanted)
+        rays = _rays(found, header, wanted, following) if len(found.heads) else None
+        kept = 0 if rays is None else len(rays)
+        tally.kept += kept
+        tally.lost += found.broken + len(found.heads) - kept
+        tally.stray += found.stray
+        tally.unfinished = _unfinished(found, header) if section.end == len(section.text) else 0
+        tally.gates.update(found.gates.tolist())
+        del found  # before the next is made
+        if rays is not None and kept:
+            # The hours that follow are reckoned from here, in case a midnight has passed.
+            header = replace(header, start=float(rays.time[-1]))
+            yield rays
+    warnings += _damage(tally, header)
+
+
+def _find_rays(lines: Lines, header: Header, wanted: Wanted) -> _Found:
+    if found := _as_the_header_says(lines, header, wanted):
+        return found
+    table = lines.parse(np.arange(len(lines)))
+    table = table.take(table.kind != BLANK)
+    return _whole_rays(table, np.arange(len(table.kind)), header.gates)
+
+
+def _unfinished(found: _Found, header: Header) -> int:
+    """How many lines at the end are the beginning of a ray. The very last may be cut anywhere."""
+    whole = found.heads[-1] + found.gates[-1] + 1 if len(found.heads) else 0
+    kinds = found.table.kind[whole:]
+    begun = (kinds[:-1] == np.where(np.arange(len(kinds) - 1), GATE, RAY)).all()
+    return len(kinds) if found.stray and begun and len(kinds) <= header.gates + 1 else 0
+
+
+def _damage(tally: _Tally, header: Header) -> Iterator[str]:
+    kept = f"kept {_count(tally.kept, 'whole ray')}"
+    if tally.stray and tally.stray == tally.unfinished and tally.lost <= 1:
+        yield f"{CUT_SHORT}: {kept}"
+    elif tally.lost:
+        yield f"damaged: {kept}, left out {tally.lost} cut or garbled"
+    elif tally.stray:
+        yield f"damaged: {kept}, left out {_count(tally.stray, 'line')} of no ray"
+    if header.gates and (others := tally.gates - {header.gates}):
+        yield (
             f"its header gives {header.gates} gates, but rays have"
             f" {' and '.join(map(str, sorted(others)))}; all are kept, with the stated gate length"
         )
-    return rays
 
 
 def _count(number: int, thing: str) -> str:
@@ -142,7 +198,8 @@ def _sound(heads: Table) -> NDArray[np.bool_]:
     return np.asarray((five | ((heads.columns == 3) & ~amid_five)) & possible)
 
 
-def _rays(found: _Found, header: Header, wanted: Wanted) -> Rays:
+def _rays(found: _Found, header: Header, wanted: Wanted, following: float | None) -> Rays:
+    """`following` is the hours of the next ray, by which a damaged last stamp shows."""
     values = found.table.values
     own = values[found.heads]
     counts, layout = np.unique(found.gates, return_inverse=True)
@@ -160,8 +217,9 @@ def _rays(found: _Found, header: Header, wanted: Wanted) -> Rays:
     if wanted.extras:
         extras["attenuated_backscatter"] = column(_BACKSCATTER)
         extras["spectral_width"] = column(_WIDTH)
+    hours = own[:, _HOURS] if following is None else np.append(own[:, _HOURS], following)
     return make_rays(
-        header.times(own[:, _HOURS]),
+        header.times(hours)[: len(own)],
         own[:, _AZIMUTH],
         own[:, _ELEVATION],
         ranges,

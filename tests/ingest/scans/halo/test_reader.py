@@ -237,7 +237,8 @@ def test_damage_costs_only_its_own_ray(path, lines, lost, wanted):
     for name in ("radial_velocity", "intensity"):
         truth[name] = truth[name][:, : rays.ranges.shape[1]]
     assert_holds(rays, truth)
-    assert "damaged: kept 7 whole rays" in rays.warnings[-1]
+    cause = "ends within a ray" if lost == 7 else "damaged"
+    assert f"{cause}: kept 7 whole rays" in rays.warnings[-1]
 
 
 def test_nul_bytes_between_lines_cost_nothing(path):
