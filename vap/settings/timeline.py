@@ -114,11 +114,15 @@ class Clock:
         found = ((max(b, begin - offset), min(e, end - offset)) for b, e, offset in self._spans)
         return [(first, last) for first, last in found if first < last]
 
+    def reaches(self, first: float, last: float) -> list[tuple[float, float]]:
+        """The stretches of UTC that the stamps from `first` to `last` fall in."""
+        return [
+            (max(first, begin) + offset, min(last, end - 1e-3) + offset)
+            for begin, end, offset in self._spans
+            if begin <= last and first < end
+        ]
+
     def days(self, first: float, last: float) -> list[date]:
-        """The UTC days that the stamps from `first` to `last` fall on."""
-        days: set[date] = set()
-        for begin, end, offset in self._spans:
-            if begin <= last and first < end:
-                low, high = max(first, begin) + offset, min(last, end - 1e-3) + offset
-                days.update(days_between(day_of(low), day_of(max(low, high)) + ONE_DAY))
-        return sorted(days)
+        """The UTC days that they fall on."""
+        stretches = ((day_of(low), day_of(high)) for low, high in self.reaches(first, last))
+        return sorted({day for low, high in stretches for day in days_between(low, high + ONE_DAY)})

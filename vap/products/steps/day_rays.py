@@ -2,21 +2,24 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ingest.formats import read_rays
+from ingest.scans.halo.reader import CUT_SHORT
 from ingest.scans.rays import Instrument, Rays, Wanted, merge_rays
+from vap.archive.arrival import is_arriving
 from vap.errors import VapError
 from vap.kernels import Array
-from vap.kernels.geometry.angles import wrap_180, wrap_360
+from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.scans.overlap import gates_per_gate_length
 from vap.kernels.series.windows import Windows, window_circular_mean, window_mean
+from vap.products.steps.corrections import NO_HEADING, Corrections
+from vap.products.steps.corrections import placed as placed
 from vap.products.steps.day import Day
+from vap.products.steps.screening import marked_if_screened
 
 SUSPECT_RANGE = "suspect_range"  # in `Rays.extras`: 1 for a ray whose range labels seem wrong
 
@@ -36,8 +39,12 @@ def rays_by_file(day: Day, role: str, wanted: Wanted) -> Iterator[Rays]:
     """The rays of the day and of its margins, with the settings of common/scanning applied."""
     settings, margin = day.settings, day.definition.inputs[role].margin
     wanted = replace(wanted, **{key: settings[key] for key in READER_SETTINGS})
-    overlap, undirected = OverlapWatch(day), np.empty(0)
-    for path, whole in day.read(role, partial(read_rays, wanted=wanted)):
+    overlap, corrections, undirected = OverlapWatch(day), Corrections(day), np.empty(0)
+
+    def read(path: Path) -> Rays:
+        return without_remark_on_arrival(day, path, corrections.read(path, wanted))
+
+    for path, whole in day.read(role, read):
         rays = whole.take(_near_day(whole.time, day.start - margin, day.end + margin))
         undirected = np.append(undirected, rays.undirected)
         if not len(rays):
@@ -47,20 +54,19 @@ def rays_by_file(day: Day, role: str, wanted: Wanted) -> Iterator[Rays]:
             rays = overlap.marked(path, rays)
         if rays.instrument.name:
             day.attributes.setdefault("serial_number", rays.instrument.name)
-        if rays.instrument.metadata.get("raw_format") == "Halo" and not settings["azimuth_offset"]:
-            day.note(
-                "a Halo's azimuths are its own: unless it stands aligned to true north, the"
-                " directions are wrong without --set azimuth_offset=HEADING"
-            )
-        yield placed(rays, settings)
+        yield marked_if_screened(corrections.placed(rays))
+    corrections.report()
+    if corrections.lacks_heading:
+        day.note(NO_HEADING)
 
 
-def placed(rays: Rays, settings: Mapping[str, Any]) -> Rays:
-    """Rays with the heading and position that the settings give."""
-    changes = given_position(settings, len(rays))
-    if settings["azimuth_offset"]:
-        changes["azimuth"] = wrap_360(rays.azimuth + settings["azimuth_offset"])
-    return replace(rays, **changes) if changes else rays  # type: ignore[arg-type]
+def without_remark_on_arrival(day: Day, path: Path, rays: Rays) -> Rays:
+    """A last ray that the lidar is still writing is worth a note, and no warning."""
+    cut = [warning for warning in rays.warnings if warning.startswith(CUT_SHORT)]
+    if not (cut and is_arriving(path)):
+        return rays
+    day.note(f"{path}: {cut[0]}; it may still be being written")
+    return replace(rays, warnings=tuple(each for each in rays.warnings if each not in cut))
 
 
 def given_position(settings: Mapping[str, Any], count: int) -> dict[str, Array]:
