@@ -3,8 +3,10 @@
 import getpass
 import json
 import os
+import re
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +21,8 @@ from vap.version import __version__
 PROGRAM = "doppler-vap"
 PROCESS_VERSION = f"{PROGRAM}-{__version__}"
 RECORD_FORMAT = 1
+
+_UNKNOWN = "unknown"
 
 
 class Signature(NamedTuple):
@@ -72,10 +76,42 @@ def identity(definition: Definition, station: Station, output: str, command: str
         "platform_id": name,
         "facility_id": station.facility,
         "data_level": level,
+        "location_description": f"Site {station.site}, facility {station.facility}",
         "datastream": station.datastream(output),
         "history": f"created by user {user} on machine {os.uname().nodename} at {when},"
         f" using {PROCESS_VERSION}",
     }
+
+
+class Inherited(NamedTuple):
+    """What an output takes over from the global attributes of its inputs."""
+
+    versions: dict[str, str]  # major.minor of the process that wrote each datastream
+    attributes: dict[str, str]
+
+
+def inherited(main: Iterable[Path], others: Iterable[Path] = ()) -> Inherited:
+    """From the first file of each datastream, and from each c1 file. Only `main` tell the place."""
+    found, corrections = Inherited({}, {}), []
+    for path, is_main in [(path, True) for path in main] + [(path, False) for path in others]:
+        datastream, _ = _in_name(path.name)
+        if not datastream or (datastream in found.versions and not datastream.endswith(".c1")):
+            continue
+        with suppress(InputError), open_netcdf(path) as file:
+            attributes = {key: str(value) for key, value in file.attributes.items()}
+            version = re.search(r"\d+\.\d+", attributes.get("process_version", ""))
+            found.versions.setdefault(datastream, version[0] if version else _UNKNOWN)
+            # Older files have it in the facility, as "C1: Lamont, Oklahoma".
+            place = attributes.get("location_description", "")
+            place = place or attributes.get("facility_id", "").partition(":")[2].strip()
+            if is_main and place:
+                found.attributes.setdefault("location_description", place)
+            if is_main and "wind_speed" in file:  # for rays, the recipe keeps the account
+                corrections += attributes.get("corrections", "").splitlines()
+    if corrections:
+        lines = [line for line in dict.fromkeys(corrections) if line != "none"]
+        found.attributes["corrections"] = "\n".join(lines) or "none"
+    return found
 
 
 def sources(
@@ -85,6 +121,7 @@ def sources(
     created: float,
     reaches_midnight: bool = False,
     runs_into_next_day: bool = False,
+    versions: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
     """The global attributes that tell what went in. `settings` are as recorded."""
     inputs = sorted(inputs)
@@ -96,7 +133,7 @@ def sources(
         "inputs": inputs,
     }
     return {
-        "input_datastreams": _datastreams(entry.name for entry in inputs),
+        "input_datastreams": _datastreams((entry.name for entry in inputs), versions or {}),
         "input_files": "\n".join(entry.name for entry in inputs if entry.name not in unreadable),
         "unreadable_input_files": "\n".join(f"{n}: {cause}" for n, cause in unreadable.items()),
         "settings": json.dumps(settings, ensure_ascii=False),
@@ -104,12 +141,24 @@ def sources(
     }
 
 
-def _datastreams(names: Iterable[str]) -> str:
+def _in_name(name: str) -> tuple[str, str]:
+    """The datastream and the time stamp in a name of ARM's form; else nothing."""
+    parts = name.split(".")
+    if len(parts) > 4 and parts[2].isdigit() and parts[3].isdigit():
+        return ".".join(parts[:2]), ".".join(parts[2:4])
+    return "", ""
+
+
+def _datastreams(names: Iterable[str], versions: Mapping[str, str]) -> str:
     stamps: dict[str, list[str]] = {}
-    for parts in (name.split(".") for name in names):
-        if len(parts) > 4 and parts[2].isdigit() and parts[3].isdigit():
-            stamps.setdefault(".".join(parts[:2]), []).append(".".join(parts[2:4]))
-    return "\n".join(f"{name} : {times[0]}-{times[-1]}" for name, times in stamps.items())
+    for datastream, stamp in map(_in_name, names):
+        if datastream:
+            stamps.setdefault(datastream, []).append(stamp)
+    return "\n".join(
+        f"{name} : {versions.get(name, _UNKNOWN)} : {times[0]}"
+        + (f"-{times[-1]}" if times[-1] != times[0] else "")
+        for name, times in stamps.items()
+    )
 
 
 def read_record(path: Path) -> Record | None:

@@ -214,7 +214,7 @@ def settings_files(product: str) -> list[Path]:
 
 
 def find_settings_file(product: str, site: str | None, facility: str | None) -> Path | None:
-    """`$CONF_DATA/<site><facility>.<product>.*`, else `$CONF_DATA/<product>.*`, in any case; else None."""
+    """`$CONF_DATA/<site><facility>.<product>.*`, else `$CONF_DATA/<product>.*`, in any case."""
     files = settings_files(product)
     for stem in (f"{site}{facility}.{product}.", f"{product}."):
         found = [path for path in files if path.name.lower().startswith(stem.lower())]
