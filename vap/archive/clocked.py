@@ -11,13 +11,6 @@ from vap.settings.timeline import Clock
 Named = tuple[float, str]  # the UTC time at which a file begins, and its name
 
 
-def days_in_names(clock: Clock, begin: date, end: date) -> tuple[date, date]:
-    """The first and last day that the names of files of these UTC days may hold."""
-    stretches = clock.stamps(midnight(begin), midnight(end) + DAY)
-    days = [begin, end, *(day_of(stamp) for stretch in stretches for stamp in stretch)]
-    return min(days), max(days)
-
-
 def files_around(listing: Listing, clock: Clock, day: date, margin: float) -> list[list[Named]]:
     """The files that begin before the day but may reach into it, those within it, those after."""
     start, found = midnight(day), set()
