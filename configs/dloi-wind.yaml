@@ -8,6 +8,10 @@ min_range: 100            # m along the beam; nearer gates are in the instrument
 max_range: 12000          # m along the beam. The output's size grows with it.
 spike_threshold: 2.5      # m/s from its neighbours' median, before a sample can be a spike. null: keep all.
 
+# --- Folded velocities
+unfold: true              # false: leave them as measured, and flag a scan that shows folds
+nyquist: null             # m/s at which velocities fold. null: as the files say.
+
 # --- The instrument
 azimuth_offset: 0         # degrees added to every azimuth, to make it true
 azimuth_stamp: middle     # when in a ray its azimuth is logged: start, middle or end. Matters if the scanner moves.

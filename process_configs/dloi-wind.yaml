@@ -1,5 +1,5 @@
 summary: Maps of the wind from dense, low PPI scans, by optimal interpolation.
-recipe: vap.products.dloi_wind:build
+recipe: vap.products.dloi_wind.recipe:build
 quicklook: vap.plots.wind_map:draw
 demo: vap.simulate.demos.mapping:demo
 demo_order: 5
@@ -23,6 +23,8 @@ settings:
   max_range: {type: number, above: 0, max: 1000000}
   max_elevation: {type: number, min: 0, max: 80}
   spike_threshold: {type: number, nullable: true, above: 0}
+  unfold: {type: boolean}
+  nyquist: {type: number, nullable: true, min: 0, max: 1000}
   min_beams: {type: integer, min: 3, max: 100000}
   max_condition: {type: number, above: 3, max: 1000000000}
   min_samples: {type: integer, min: 100, max: 1000000000}
@@ -56,6 +58,12 @@ flags:
     assessment: Bad
     description: The wind is calm and has no direction. The value is missing.
     only: [wind_direction]
+  fold_uncertain:
+    assessment: Indeterminate
+    description: A radial velocity may be off by a multiple of twice the Nyquist velocity.
+  uncorrected_platform:
+    assessment: Indeterminate
+    description: The platform's attitude or motion could not be taken out of the rays.
 
 variables:
   range:
@@ -144,6 +152,17 @@ variables:
     dims: [time, beam, range]
     long_name: Horizontal distance to the nearest sample that was used
     units: m
+  folds:
+    type: i2
+    dims: [time, beam, range]
+    long_name: Multiples of twice the Nyquist velocity that were added to the radial velocity
+    units: "1"
+    comment: Missing where the gate's own sample was not used.
+  nyquist_velocity:
+    dims: [time]
+    long_name: Nyquist velocity by which the scan was unfolded
+    units: m/s
+    comment: Missing if it is unknown, or unfolding is off.
   nsamples:
     type: i4
     dims: [time]

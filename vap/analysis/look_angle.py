@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vap.archive.tables import Row
-from vap.products.dloi_wind import analyse
+from vap.products.dloi_wind.samples import analyse, usable_samples
 from vap.simulate.air.fields import uniform
 from vap.simulate.air.turbulence import Band, turbulence
 from vap.simulate.instruments.lidar import Lidar, sample
@@ -49,8 +49,9 @@ def band_rows(band: str, seeds: int, settings: Mapping[str, Any]) -> list[Row]:
         for angle in LOOK_ANGLES:
             pattern = ppi(0, 270 + angle - _SECTOR / 2, _SECTOR, rate=2, dwell=0.2)
             rays, truth = sample(field, pattern, _LIDAR, np.random.default_rng([seed, angle]), 0)
-            ranges, analysis = analyse(rays, settings)
-            gates = np.isin(_LIDAR.ranges, ranges)
+            samples = usable_samples(rays, settings)
+            analysis = analyse(rays, samples, settings)
+            gates = np.isin(_LIDAR.ranges, samples.ranges)
             u, v = truth.u[:, gates], truth.v[:, gates]
             turn = np.radians(rays.azimuth)[:, None]
             background = analysis.background.wind

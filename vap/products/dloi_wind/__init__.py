@@ -1,0 +1,1 @@
+"""dloi-wind: the wind at every gate of each dense, low PPI, by optimal interpolation."""
