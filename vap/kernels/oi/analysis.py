@@ -66,11 +66,10 @@ def analyse_scan(
     """
     lattice, tilt = fit_lattice(time, azimuth), math.radians(np.median(elevation))
     radius, order = ranges * math.cos(tilt), np.argsort(lattice.beam, kind="stable")
+    background = ring_background(azimuth, elevation, velocity, min_beams, max_condition)
     spikes = np.zeros(velocity.shape, bool)
     if min_spike:
         spikes[order] = find_strays(azimuth[order], velocity[order], min_spike)
-    kept = np.where(spikes, np.nan, velocity)
-    background = ring_background(azimuth, elevation, kept, min_beams, max_condition)
     for _ in range(2 if min_spike else 0):  # the first background is itself bent by the spikes
         spikes[order] |= find_spikes(background.innovation[order], min_spike or 0)
         if not spikes.any():

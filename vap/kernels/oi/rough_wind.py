@@ -15,6 +15,7 @@ STILL = 0.5  # m/s; a slower sample may be of the ground, and says nothing sure 
 _TOLERANCE = 2.5  # m/s from the fit at which a sample has half its weight
 _AROUND = (3, 5)  # beams and gates that may bear a sample out
 _WITNESSES = 3  # among those
+_USUAL = 6.0  # median departures from the rough wind: four standard deviations
 _REACH = 2  # rings, over which those that are borne out speak for the others
 
 
@@ -45,7 +46,8 @@ def find_strays(azimuth: Array, velocity: Array, least: float) -> Array:
 
     Where the signal ends, a ring has so few samples that one of junk bends its fit and hides in
     the scatter that it makes. So a sample needs three neighbours within `least` m/s of it, or must
-    lie that near the rough wind of those that have them, at most two rings away.
+    fit the rough wind of those that have them, at most two rings away. Where most of a ring
+    strays, the rest of it fits by chance, and strays too.
     """
     padding = [(size // 2, size // 2) for size in _AROUND]
     around = sliding_window_view(np.pad(velocity, padding, constant_values=np.nan), _AROUND)
@@ -55,9 +57,9 @@ def find_strays(azimuth: Array, velocity: Array, least: float) -> Array:
     borne_out = agreeing >= np.maximum(_WITNESSES, 0.4 * present)
     if not borne_out.any():
         return borne_out
-    expected = rough_radial(azimuth, np.where(borne_out, velocity, np.nan))
+    departure = np.abs(velocity - rough_radial(azimuth, np.where(borne_out, velocity, np.nan)))
     near = sliding_window_view(np.pad(borne_out.any(axis=0), _REACH), 2 * _REACH + 1).any(axis=1)
-    plausible = near & (np.abs(velocity - expected) <= least)
-    # One that has all its neighbours is for the test of spikes, which knows the scatter.
-    surrounded = near & (present >= 12)
-    return np.asarray(~(borne_out | plausible | surrounded | np.isnan(velocity)))
+    plausible = near & (departure <= max(least, _USUAL * np.median(departure[borne_out])))
+    known = ~np.isnan(velocity)
+    strays = known & ~(borne_out | plausible)
+    return np.asarray(strays | (known & (2 * strays.sum(axis=0) > known.sum(axis=0))))
