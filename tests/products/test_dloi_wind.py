@@ -98,7 +98,7 @@ def test_gaps_are_filled_and_flagged_far_from_data(run):
 def test_scan_without_signal_is_missing_and_drawn(run):
     out, finished = run(ppi(600) | {"intensity": np.ones((120, 12))}, arguments=())
     assert out.flagged("too_few_beams").all()
-    assert finished.err == ""
+    assert "has no wind: the signal is too weak" in finished.err
     assert out.path.with_suffix(".png").exists()
 
 

@@ -9,8 +9,10 @@ import numpy as np
 from ingest.scans.rays import UNCORRECTED_PLATFORM, Rays, Wanted
 from vap.archive.definition import Values
 from vap.kernels import Array
+from vap.kernels.series.windows import Windows
 from vap.products.dloi_wind.samples import Samples, analyse, usable_samples
 from vap.products.dloi_wind.scans import each_scan, range_axis, suitable_scans, without_gates
+from vap.products.steps.azimuth_stamp import SenseWatch, with_middle_azimuths
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import (
     SUSPECT_RANGE,
@@ -20,6 +22,7 @@ from vap.products.steps.day_rays import (
     settled_position,
 )
 from vap.products.steps.horizontal_wind import horizontal_wind, is_calm
+from vap.products.steps.no_winds import WindWatch
 
 
 def build(day: Day) -> Iterator[Values]:
@@ -34,13 +37,19 @@ def build(day: Day) -> Iterator[Values]:
     ranges = range_axis(day, angles, scans)
     position = settled_position(day, mean_positions(angles.lat, angles.lon, angles.alt, scans))
     starts = [float(part.time.min()) for part in parts]
-    seeming = []
-    for index, rays in enumerate(each_scan(day, wanted, starts, angles.time, scans)):
+    seeming, senses, winds = [], SenseWatch(day), WindWatch(day)
+    for index, logged in enumerate(each_scan(day, wanted, starts, angles.time, scans)):
+        whole = Windows(np.array([0]), np.array([len(logged)]))
+        rays = with_middle_azimuths(logged, whole, day.settings)
         samples = usable_samples(rays, day.settings)
         seeming.append(samples.seems_to_fold_at)
         values = _scan_values(rays, samples, ranges, int(scans.size.max()), day.settings)
         here = {k: v[index : index + 1] if np.ndim(v) else v for k, v in position.items()}
+        senses.add(rays, whole, values["u_background"][:, 0], values["v_background"][:, 0])
+        winds.add(values, rays)
         yield values | here
+    senses.report()
+    winds.report()
     _report_unmended_folds(day, [limit for limit in seeming if not math.isnan(limit)])
 
 

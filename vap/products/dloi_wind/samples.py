@@ -13,7 +13,7 @@ from vap.kernels.oi.analysis import Analysis, analyse_scan
 from vap.kernels.oi.lattice import fit_lattice
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.products.dloi_wind.scans import is_wanted, on_cone
-from vap.products.steps.screening import snr_threshold
+from vap.products.steps.screening import ray_thresholds
 
 
 class Samples(NamedTuple):
@@ -67,5 +67,5 @@ def _measured(rays: Rays, settings: Mapping[str, Any]) -> tuple[Array, Array]:
     # A ray is of the scan if it is on the cone and its gates, as far as they go, lie alike.
     alike = ~(np.abs(rays.ranges[:, gates] - ranges) > 0.5).any(axis=1)
     belongs = alike[rays.layout] & on_cone(rays.elevation)
-    strong = above_threshold(rays.snr[:, gates], snr_threshold(settings, rays.instrument))
+    strong = above_threshold(rays.snr[:, gates], ray_thresholds(settings, rays))
     return ranges, np.where(strong & belongs[:, None], rays.velocity[:, gates], np.float64("nan"))

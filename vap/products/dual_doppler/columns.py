@@ -21,7 +21,7 @@ from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import Windows, padded_rows, window_extremes
 from vap.products.dual_doppler.sweeps import Half
 from vap.products.steps.day_rays import suspect_range
-from vap.products.steps.screening import snr_threshold
+from vap.products.steps.screening import ray_thresholds
 
 _AROUND = 6  # gates on either side of the tower, all of which are used
 _APPROACH = 35  # gates spread evenly from the instrument to those: the path to the ground
@@ -106,7 +106,7 @@ def _gates(rays: Rays, beams: _Beams, settings: Mapping[str, Any]) -> tuple[Arra
     usable = (gate >= nearest[..., None]) & (gate < width) & ~np.isnan(beams.range)[..., None]
     index = gate + width * beams.row[..., None]
     usable &= above_threshold(
-        rays.snr.take(index, mode="clip"), snr_threshold(settings, rays.instrument)
+        rays.snr.take(index, mode="clip"), ray_thresholds(settings, rays)[beams.row]
     )
     velocity = np.where(usable, rays.velocity.take(index, mode="clip"), np.float32(np.nan))
     gate += width * layout[..., None]

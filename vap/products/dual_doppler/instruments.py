@@ -5,18 +5,18 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
-from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ingest.formats import read_rays
 from ingest.scans.rays import Rays, Wanted
 from vap.archive.names import datastream_in_name
 from vap.errors import VapError
 from vap.kernels.dual.crossing import separation
 from vap.products.steps.day import Day
+from vap.products.steps.pieces import ray_pieces
 
 ORDINALS = ("first", "second")
 SAME_PLACE = 50.0  # m: the wander of a GPS at rest
@@ -60,6 +60,12 @@ class Source:
         place = "" if math.isnan(sum(self.place)) else "at {:.4f}, {:.4f}".format(*self.place)
         return f"{label or 'the one'} {place}".strip() if label or place else "one without a name"
 
+    def writing(self, pieces: Iterable[Rays]) -> Iterator[Rays]:
+        """The pieces of one of its files, which move its `end` on as they are read."""
+        for piece in pieces:
+            self.end = max(self.end, float(piece.time.max()))
+            yield piece
+
     def answers_to(self, name: str) -> bool:
         known = (self.name, self.pattern, self.datastream, self.datastream.partition(".")[0])
         return name.casefold() in (word.casefold() for word in known)
@@ -80,6 +86,12 @@ class Source:
             return bool(file.name or file.datastream) and file.start > self.end + _SHORTEST_MOVE
         is_placed = not math.isnan(sum(self.place + file.place))
         return is_placed or bool(self.name) == bool(file.name)
+
+
+class SweepFile(NamedTuple):
+    path: Path
+    start: float  # by the instrument's own clock
+    pieces: Iterator[Rays]  # from the first that holds an RHI
 
 
 class Instruments:
@@ -103,14 +115,14 @@ class Instruments:
                 " the other way round, give --set first_instrument=NAME"
             )
 
-    def files(self) -> Iterator[tuple[int, Path, Rays]]:
+    def files(self) -> Iterator[tuple[int, SweepFile]]:
         """Each file of the two, with 0 for the first instrument and 1 for the second."""
-        for source, path, rays in self._read(self._wanted):
+        for source, file in self._read(self._wanted):
             if source in self.pair:
-                yield self.pair.index(source), path, rays
+                yield self.pair.index(source), file
             elif not all(self._names):
                 raise VapError(
-                    f"{path} is of a third instrument, {source}, beside {self.pair[0]} and"
+                    f"{file.path} is of a third instrument, {source}, beside {self.pair[0]} and"
                     f" {self.pair[1]}; choose two with --set first_instrument=NAME"
                     " --set second_instrument=NAME"
                 )
@@ -142,9 +154,14 @@ class Instruments:
             return str(datastream)
         return str(settings[f"{ordinal}_instrument"] or "")
 
-    def _read(self, wanted: Wanted) -> Iterator[tuple[Source, Path, Rays]]:
-        for path, rays in self._day.read("sweeps", partial(read_rays, wanted=wanted)):
-            if not len(rays) or (len(rays) > 2 and np.ptp(rays.elevation) < 0.05):
+    def _read(self, wanted: Wanted) -> Iterator[tuple[Source, SweepFile]]:
+        for path, pieces in ray_pieces(self._day, "sweeps", wanted):
+            start = math.inf
+            for rays in pieces:
+                start = min(start, float(rays.time.min()))
+                if len(rays) <= 2 or np.ptp(rays.elevation) >= 0.05:
+                    break
+            else:
                 self._day.note("files without an RHI were passed over")
                 continue
             file = Source.of(path, rays, self._day.settings)
@@ -152,18 +169,19 @@ class Instruments:
             if not possible:
                 self._seen.append(file)
             source = next((s for s in possible if not s.is_apart_from(file)), (*possible, file)[0])
-            source.end = max(source.end, file.end)
             if not math.isnan(sum(file.place)):
                 source.place = file.place
-            yield source, path, rays
+            yield source, SweepFile(path, start, source.writing(chain([rays], pieces)))
 
     def _find_pair(self) -> list[Source]:
         files = self._day.files["sweeps"]
         if files.own and self.one_is_idle(files):
             return []
-        for _ in self._read(replace(self._wanted, max_range=0.0)):
+        for _, file in self._read(replace(self._wanted, max_range=0.0)):
             if len(self._seen) > 1 and all(self._called(name) for name in self._names if name):
                 return self._in_order()
+            for _ in file.pieces:  # where it ends tells another instrument from this one moved
+                pass
         if not files.own or self.one_is_idle(files.own):
             return []
         if not self._seen:

@@ -1,4 +1,4 @@
-"""The sweeps of two instruments as a stream of pairs, with only a few files in memory at once."""
+"""The sweeps of two instruments as a stream of pairs, with only a few pieces in memory at once."""
 
 import math
 from collections.abc import Iterator
@@ -21,8 +21,10 @@ from vap.kernels.series.windows import (
     window_extremes,
 )
 from vap.products.dual_doppler.instruments import ORDINALS, Instruments, own_settings
+from vap.products.dual_doppler.reading import pieces_in_order
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import OverlapWatch, mean_positions, placed
+from vap.products.steps.screening import marked_if_screened
 
 SAME_AZIMUTH = 1.0  # degrees
 
@@ -67,14 +69,14 @@ class PairStream:
     """Yields batches of pairs that cross. Afterwards `found` tells of all sweeps, paired or not."""
 
     def __init__(self, day: Day, instruments: Instruments) -> None:
-        self._instruments = instruments
+        self._pieces = pieces_in_order(day, instruments)
         self._tolerance = day.settings["max_time_difference"]
         self._sides = [_Side(day, side) for side in (0, 1)]
 
     def __iter__(self) -> Iterator[tuple[Half, Half]]:
         waiting = 0
-        for side, path, rays in self._instruments.files():
-            if waiting > _GATES_AT_ONCE:  # files come in order of their starts
+        for side, path, rays in self._pieces:
+            if waiting > _GATES_AT_ONCE:  # pieces come in order of their starts
                 yield from self._advance(float(rays.time.min()))
                 waiting = 0
             self._sides[side].add(path, rays)
@@ -85,7 +87,7 @@ class PairStream:
         return Sweeps(*map(np.concatenate, zip(*self._sides[side].found, strict=True)))
 
     def _advance(self, horizon: float) -> Iterator[tuple[Half, Half]]:
-        """In several steps through long files, which would otherwise be copied whole."""
+        """In several steps through long pieces, which would otherwise be copied whole."""
         steps = sorted(time for side in self._sides for time in side.steps() if time < horizon)
         for step in (*steps, horizon):
             yield from self._pairs_before(step)
@@ -135,20 +137,18 @@ class _Side:
             rays = replace(rays, ranges=labels)
         else:
             rays = self._overlap.marked(path, rays)
-        if own["clock_offset"]:
-            rays = replace(rays, time=rays.time + own["clock_offset"])
         if len(rays := rays.take(rays.time > self._used_until)):
-            self._parts.append(placed(rays, own))
+            self._parts.append(placed(marked_if_screened(rays), own))
 
     def steps(self) -> Iterator[float]:
-        """Times, by the instrument's own clock, that cut its long files into batches."""
+        """Times that cut its long pieces into batches."""
         for part in self._parts:
             rays = max(_GATES_AT_ONCE // part.velocity.shape[1], 1)
-            yield from (part.time[rays::rays] - self._own["clock_offset"]).tolist()
+            yield from part.time[rays::rays].tolist()
 
     def gather(self, horizon: float) -> Half | None:
-        """The whole sweeps before `horizon`, which is by the instrument's own clock."""
-        self.settled = horizon = horizon + self._own["clock_offset"]
+        """The whole sweeps before `horizon`."""
+        self.settled = horizon
         early, late = _split_at(self._parts, horizon)
         self._parts = late
         if not early:
