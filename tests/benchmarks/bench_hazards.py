@@ -50,7 +50,9 @@ class Run(NamedTuple):
         return self.input(folder).with_name(f"{version}-{self.fit}" if self.fit else version)
 
     def arguments(self, folder, version):
-        settings = CASES[self.case].settings | ({"fit": self.fit} if self.fit else {})
+        settings = {"fit": self.fit} if self.fit else {}
+        if version != "1.0":  # which has none of these
+            settings |= CASES[self.case].settings
         if self.product == TOWER:
             settings |= {"first_instrument": "A", "second_instrument": "B"}
         files = sorted(map(str, self.input(folder).rglob("*.nc")))

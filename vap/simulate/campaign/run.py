@@ -159,7 +159,7 @@ def write_campaign(
     outside, affected = [], False
     for scan in scans:
         outside.append(np.isnan(scan.rays.velocity).mean())
-        affected |= scan.affected.any()
+        affected |= bool(scan.affected.any())
         if not written:  # nothing is touched until one scan has shown that the run can work
             if outside[0] == 1:
                 raise VapError(

@@ -75,9 +75,8 @@ def sample_with(
     lidar: Lidar,
     random: np.random.Generator,
     start: float,
-    *,
-    frozen: bool = False,
-    position: Mapping[str, float] | None = None,
+    frozen: bool,
+    position: Mapping[str, float],
 ) -> Scan:
     """`lidar.sample` for the scan of this index. `field` is without the hazards' winds."""
     pattern, changed = steered(pattern, index, hazards)
