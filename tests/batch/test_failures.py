@@ -220,7 +220,7 @@ def test_an_interrupted_range_cleans_up_and_resumes(archive, vap, number, send):
         "dlprof-wind: interrupted; the days finished so far are kept",
     )
     assert group_is_gone(run.pid)
-    assert not list(archive.folder.glob(".*"))
+    assert {path.suffix for path in archive.folder.glob(".*")} <= {".lock"}
     done = len(archive.outputs())
     assert (
         f"{12 - done} built, {done} up to date" in vap("dlprof-wind", *archive.days(12, "-N")).out

@@ -95,7 +95,7 @@ def test_a_file_of_another_program_is_replaced_only_by_reprocessing(archive, run
         archive.folder / f"{archive.folder.name}.20191015.000112.nc", {"u": ((), 1.0)}
     )
     assert "not from this program" in run(1, "--stale").out
-    assert list(archive.folder.iterdir()) == [theirs]
+    assert list(archive.folder.glob("sgp*")) == [theirs]
     run(1, "-R")
     assert archive.names() == ["20191015.010017.nc"]
 
@@ -279,7 +279,8 @@ def test_loose_files_follow_the_settings_but_never_drop_profiles(vap, tmp_path):
     first, second = (write_b1(tmp_path, scan(start)) for start in (0, 900))
     flags = ("-o", tmp_path / "out", "-N")
     vap("dlprof-wind", first, *flags)
-    vap("dlprof-wind", first, *flags, "--set", "max_height=200")
+    flags += ("--set", "max_height=200")
+    vap("dlprof-wind", first, *flags)
     assert len(only_output(tmp_path)["height"]) == 5
     assert "give all the inputs" in vap("dlprof-wind", second, *flags, status=1).err
     vap("dlprof-wind", first, second, *flags)
@@ -312,7 +313,7 @@ def test_loose_files_are_named_by_their_names_then_their_attributes(vap, tmp_pat
     write_b1(tmp_path, scan(0), attributes=attributes).rename(tmp_path / "Höhe $1.nc")
     write_b1(tmp_path, scan(0)).rename(tmp_path / os.fsdecode(b"h\xf6he.dat"))
     vap("dlprof-wind", tmp_path, "-o", tmp_path / "out", "-N")
-    names = sorted(path.name.split(".")[0] for path in (tmp_path / "out").iterdir())
+    names = sorted(path.name.split(".")[0] for path in (tmp_path / "out").glob("*.nc"))
     assert names == [
         f"{s}dlprofwind4news{f}" for s, f in (("guc", "M1"), ("nsa", "C2"), ("xxx", "X1"))
     ]

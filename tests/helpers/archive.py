@@ -40,8 +40,9 @@ class Archive:
         return process.returncode, out, err
 
     def names(self):
-        """Everything in the output folder, hidden files too, without the datastream."""
-        return sorted(path.name.split(".c1.")[-1] for path in self.folder.iterdir())
+        """Everything in the output folder, without the datastream, but for what runs keep there."""
+        names = (path.name.split(".c1.")[-1] for path in self.folder.iterdir())
+        return sorted(name for name in names if name not in ("lock", "seen"))
 
     def outputs(self):
         return [Output(path) for path in sorted(self.folder.glob("sgp*.nc"))]

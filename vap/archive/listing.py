@@ -5,29 +5,67 @@ import re
 from datetime import date
 from pathlib import Path
 
-from vap.dates import ONE_DAY, midnight
+from ingest.content import ENDINGS
+from vap.dates import ONE_DAY, midnight, parse_date
 from vap.errors import VapError
 
-_ENDING = re.compile(r"\.(\d{8})\.([0-2]\d)([0-5]\d)([0-6]\d)\.(?:[\w.-]+\.)?(?:cdf|nc)(?:\.gz)?")
+_PACKED = "|".join(map(re.escape, ENDINGS))
+_ENDING = re.compile(
+    rf"\.(\d{{8}})\.([0-2]\d)([0-5]\d)([0-6]\d)\.(?:[\w.-]+\.)?(?:cdf|nc)(?:{_PACKED})?"
+)
 _VERSIONED = re.compile(r"(.*)\.v(\d+)")
+
+ALL_DAYS = ("0", "A")  # for `Listing.between`: every digit sorts between these
+
+
+def stamp_of(day: date) -> str:
+    return f"{day:%Y%m%d}"
+
+
+def day_of_stamp(stamp: str) -> date | None:
+    try:
+        return parse_date(stamp)
+    except ValueError:
+        return None
 
 
 class Listing:
-    """One pass over the folder, which may hold a decade of names; only the days wanted are kept."""
+    """One pass over the folder, which may hold a decade of names.
+
+    Those from `begin` to `end` are sorted into days at once, the others only if they are asked for.
+    """
 
     def __init__(self, folder: Path, datastream: str, begin: date, end: date) -> None:
-        self.folder = folder
+        self.folder, self.datastream = folder, datastream
+        self.modified = 0  # ns; taken first, so that a file which the listing misses will change it
         try:
+            self.modified = folder.stat().st_mtime_ns
             names = os.listdir(folder)  # noqa: PTH208 - Path objects would triple the time
         except (FileNotFoundError, NotADirectoryError):
             names = []
         except OSError as error:
             raise VapError(f"{folder}: {error.strerror}") from error
-        low, high = (f"{datastream}.{day:%Y%m%d}" for day in (begin - ONE_DAY, end + ONE_DAY))
-        self._prefix = len(datastream)
-        self._days: dict[str, list[str]] = {}
-        for name in [name for name in names if low <= name < high]:
-            self._days.setdefault(name[self._prefix + 1 : self._prefix + 9], []).append(name)
+        self._names, self._prefix = names, len(datastream)
+        self._span = stamp_of(begin - ONE_DAY), stamp_of(end + ONE_DAY)
+        self._days = self.between(*self._span)
+
+    def between(self, first: str, stop: str) -> dict[str, list[str]]:
+        """The names by their day's YYYYMMDD, from the day `first` up to, but without, `stop`."""
+        low, high = f"{self.datastream}.{first}", f"{self.datastream}.{stop}"
+        days: dict[str, list[str]] = {}
+        digits = slice(self._prefix + 1, self._prefix + 9)
+        for name in [name for name in self._names if low <= name < high]:
+            days.setdefault(name[digits], []).append(name)
+        return days
+
+    def days(self) -> list[date]:
+        """All days that are in the names, in order."""
+        self._sort_all()
+        return sorted(filter(None, map(day_of_stamp, self._days)))
+
+    def _sort_all(self) -> None:
+        if self._span != ALL_DAYS:
+            self._span, self._days = ALL_DAYS, self.between(*ALL_DAYS)
 
     def on(self, day: date) -> list[tuple[float, str]]:
         """The time in each name, and the name, in order.
@@ -36,7 +74,9 @@ class Listing:
         """
         best: dict[str, tuple[float, float, str]] = {}
         start = midnight(day)
-        for name in self._days.get(f"{day:%Y%m%d}", []):
+        if not self._span[0] <= stamp_of(day) < self._span[1]:
+            self._sort_all()
+        for name in self._days.get(stamp_of(day), []):
             versioned = _VERSIONED.fullmatch(name)
             plain, version = (
                 (versioned[1], int(versioned[2])) if versioned else (name, float("inf"))

@@ -38,6 +38,11 @@ class Station:
         name, level = class_and_level.split(".")
         return f"{self.site}{name}{self.facility}.{level}"
 
+    def is_in(self, root: Path) -> bool:
+        """Whether the archive has a datastream of this station, or `vap ingest` has run for it."""
+        patterns = (f"{self.site}*{self.facility}.??", f".{self.site}ingest{self.facility}.*")
+        return any(any((root / self.site).glob(pattern)) for pattern in patterns)
+
     def folder(self, root: Path, datastream: str) -> Path:
         """Where a datastream lies. One that a setting names may be of another site."""
         return (

@@ -10,20 +10,17 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from ingest.errors import InputError
-from ingest.netcdf.conventions import read_time
-from ingest.netcdf.file import open_netcdf
 from vap.archive import provenance
 from vap.archive.definition import load_product
 from vap.archive.names import Station, file_name, quicklook_path
 from vap.archive.publish import publish, temporary_file
+from vap.archive.summary import Tally
+from vap.batch.keeping import why_kept
 from vap.batch.runners.workers import note_reading
 from vap.errors import VapError, describe_bug
-from vap.kernels import Array
 from vap.kernels.scans.splitting import LONGEST_GAP
-from vap.products.steps.day import Day, Files
+from vap.products.steps.day import NO_WIND_SCANS, Day, Files
 from vap.settings.values import recorded
 
 Status = Literal["built", "up to date", "stale", "no input", "failed"]
@@ -54,7 +51,11 @@ class Task:
     settings: dict[str, Any] = field(default_factory=dict)
     files: dict[str, Files] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
-    keep_times: bool = False  # replace `existing` only if none of its times would be lost
+    attributes: dict[str, str] = field(default_factory=dict)  # further global ones
+    notes: Sequence[str] = ()
+    force: bool = False  # -R: replace `existing`, whatever it holds
+    inputs_removed: bool = False  # some that `existing` was made from
+    loose: bool = False
     passed_over: tuple[Path, ...] = ()
     quicklook_only: bool = False  # the picture is all that was asked for
 
@@ -79,6 +80,8 @@ def perform(task: Task) -> Outcome:
         note_reading,
         task.passed_over,
     )
+    for note in task.notes:
+        day.note(note)
     status: Status = "up to date"
     reason, path = "", next(iter(task.existing), None)
     try:
@@ -120,7 +123,7 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
     inputs = [_signature(path, files) for files in task.files.values() for path in files]
     settings = {key: recorded(value) for key, value in task.settings.items()}
     identity = provenance.identity(definition, task.station, definition.output, task.command)
-    created = time.time()
+    created, tally = time.time(), Tally(definition)
 
     def attributes() -> dict[str, Any]:
         margin = definition.inputs[definition.primary].margin
@@ -129,12 +132,14 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
         sources = provenance.sources(
             inputs, settings, day.unreadable, created, reaches_midnight, runs_into_next_day
         )
-        return identity | day.attributes | sources
+        warnings = [message for level, message in day.messages if level >= logging.WARNING]
+        return identity | day.attributes | tally.attributes(warnings) | task.attributes | sources
 
     with temporary_file(task.folder, datastream) as temporary:
         writer = None
         try:
             for values in definition.function("recipe")(day):
+                tally.add(values)
                 writer = writer or Writer(temporary, definition, attributes())
                 writer.append(values)
             if not (writer and writer.times):
@@ -143,12 +148,13 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
         finally:
             if writer:
                 writer.abandon()
-        if task.keep_times and (lost := _times_lost(task.existing[0], temporary)):
-            reason = (
-                f"kept {task.existing[0]}: {lost} of its times came from inputs that are not"
-                " there now; give all the inputs, or replace it with -R"
+        if task.existing and not task.force:
+            stored, removed = task.existing[0], task.inputs_removed
+            why = why_kept(
+                stored, temporary, day.unreadable, inputs_removed=removed, loose=task.loose
             )
-            return "stale", reason, task.existing[0]
+            if why:
+                return "stale", f"kept {stored}: {why}, or replace it with -R", stored
         final = task.folder / file_name(datastream, writer.times[0])
         publish(temporary, final, task.existing)
     return "built", "", final
@@ -164,10 +170,12 @@ def _signature(path: Path, files: Files) -> provenance.Signature:
 def _nothing_for_the_day(task: Task, day: Day) -> tuple[Status, str, Path | None]:
     if not task.existing:
         has_files = task.files[day.definition.primary].own
+        if has_files and task.loose and day.why_empty.startswith(NO_WIND_SCANS):
+            return "failed", f"{has_files[0]}: {day.why_empty}", None
         return ("no input", day.why_empty if has_files else "", None)
     if (
         day.runs_into_next_day
-        and not (task.keep_times or day.unreadable)
+        and not ((task.inputs_removed and not task.force) or day.unreadable)
         and provenance.read_record(task.existing[0])
     ):
         # Its only profile was half a scan, which late input has completed into the next day.
@@ -175,24 +183,3 @@ def _nothing_for_the_day(task: Task, day: Day) -> tuple[Status, str, Path | None
         task.existing[0].unlink()
         return "no input", "its only profile now belongs to the next day", None
     return "stale", f"kept {task.existing[0]}: the input now gives nothing", task.existing[0]
-
-
-def _times_lost(old: Path, new: Path) -> int:
-    """How many of the old file's times with data have none near them in the new."""
-    (before, _), (now, width) = _times_with_data(old), _times_with_data(new)
-    if not len(now):
-        return len(before)
-    following = np.searchsorted(now, before)
-    nearest = np.clip([following - 1, following], 0, len(now) - 1)
-    return int((np.abs(now[nearest] - before) > 0.75 * width[nearest] + 0.01).all(axis=0).sum())
-
-
-def _times_with_data(path: Path) -> tuple[Array, Array]:
-    """The times at which any checked variable has a value, and the widths of their bounds."""
-    with open_netcdf(path) as file:
-        time = read_time(file)
-        width = np.ptp(file.numbers("time_bounds"), axis=1) if "time_bounds" in file else 0 * time
-        filled = np.zeros(len(time), bool)
-        for name in (name for name in file.variables if f"qc_{name}" in file):
-            filled |= np.isfinite(file.numbers(name)).reshape(len(time), -1).any(axis=1)
-        return time[filled], width[filled]

@@ -1,5 +1,6 @@
 """Which input files belong to a day: by their names in an archive, by their content if loose."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,9 +12,12 @@ from ingest.formats import Survey
 from vap.archive.definition import Definition, Input
 from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
+from vap.archive.provenance import Signature
 from vap.dates import DAY, ONE_DAY, day_of, days_between, midnight
-from vap.products.steps.day import Files
+from vap.products.steps.day import NO_WIND_SCANS, Files
 from vap.settings.layers import Settings
+
+_OTHER_SCANS = ("dlfpt.b1", "dlrhi.b1", "dlusr.b1")
 
 
 class Inputs(Protocol):
@@ -22,6 +26,12 @@ class Inputs(Protocol):
 
     def unreadable(self, day: date) -> dict[str, str]:
         """The cause, by name, for files already known to be unreadable."""
+
+    def notes(self, day: date) -> list[str]:
+        """What a user might not expect of the choice of files."""
+
+    def why_none(self, day: date) -> str:
+        """Why a day has no main input, if more is known than that."""
 
 
 class ArchiveInputs:
@@ -45,6 +55,30 @@ class ArchiveInputs:
 
     def unreadable(self, day: date) -> dict[str, str]:
         return {}
+
+    def notes(self, day: date) -> list[str]:
+        notes = []
+        for spec in self._definition.inputs.values():
+            names = [] if self._named(spec, day) else map(self._station.datastream, spec.classes)
+            used, *others = [name for name in names if self._listing(name).on(day)] or [""]
+            if others:
+                notes.append(f"{used} was read, and {' and '.join(others)} passed over")
+        return notes
+
+    def why_none(self, day: date) -> str:
+        if self._definition.inputs[self._definition.primary].classes != ("dlppi.b1",):
+            return ""
+        for name in map(self._station.datastream, _OTHER_SCANS):
+            if self._listing(name).on(day):
+                return f"{NO_WIND_SCANS}, but there are files in {name}"
+        return ""
+
+    def listings(self) -> list[Listing]:
+        """Of every datastream that the settings of these days have it read."""
+        days = (self._begin, self._end)
+        specs = self._definition.inputs.values()
+        names = {n for s in specs for day in days for n in self._named(s, day) or self._usual(s)}
+        return [self._listing(name) for name in sorted(names)]
 
     def folders(self, day: date) -> list[Path]:
         """Where the main input is looked for."""
@@ -78,17 +112,27 @@ class ArchiveInputs:
             best = best if best.before else files
         return best
 
-    def _around(self, datastream: str, day: date, margin: float) -> Files:
+    def _listing(self, datastream: str) -> Listing:
         if datastream not in self._listings:
             folder = self._station.folder(self._root, datastream)
             self._listings[datastream] = Listing(folder, datastream, self._begin, self._end)
-        listing, start = self._listings[datastream], midnight(day)
+        return self._listings[datastream]
+
+    def _around(self, datastream: str, day: date, margin: float) -> Files:
+        listing, start = self._listing(datastream), midnight(day)
         yesterday = listing.on(day - ONE_DAY)
         # A name tells only when a file begins, so the last to begin before the margin may reach in.
         first = max(sum(stamp <= start - margin for stamp, _ in yesterday) - 1, 0)
         tomorrow = [entry for entry in listing.on(day + ONE_DAY) if entry[0] < start + DAY + margin]
         parts = (yesterday[first:], listing.on(day), tomorrow)
-        return Files(*([listing.folder / name for _, name in part] for part in parts))
+        return Files(*(_newest_first([(t, listing.folder / n) for t, n in p]) for p in parts))
+
+
+def _newest_first(starts: Sequence[tuple[float, Path]]) -> list[Path]:
+    """In order of time. Of copies that begin alike, the newest leads: its rays are those used."""
+    counts = Counter(start for start, _ in starts)
+    keyed = ((t, -Signature.of(path).modified if counts[t] > 1 else 0, path) for t, path in starts)
+    return [path for *_, path in sorted(keyed)]
 
 
 def _by_stamp(paths: Iterator[Path]) -> list[Path]:
@@ -106,7 +150,7 @@ class LooseInputs:
     _by_day: dict[date, list[Path]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for path in sorted(self.surveys, key=lambda path: (self.surveys[path].start, path)):
+        for path in _newest_first([(found.start, path) for path, found in self.surveys.items()]):
             found = self.surveys[path]
             for day in days_between(day_of(found.start), day_of(found.end) + ONE_DAY):
                 self._by_day.setdefault(day, []).append(path)
@@ -124,6 +168,12 @@ class LooseInputs:
 
     def unreadable(self, day: date) -> dict[str, str]:
         return {e.path.name: e.cause for e in self.errors if day_in_name(e.path) in (day, None)}
+
+    def notes(self, day: date) -> list[str]:
+        return []
+
+    def why_none(self, day: date) -> str:
+        return ""
 
     def _role(self, spec: Input, day: date) -> Files:
         yesterday, own, tomorrow = (

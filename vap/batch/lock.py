@@ -49,7 +49,7 @@ def locked(folder: Path, datastream: str) -> Iterator[None]:
     except OSError as error:
         raise VapError(f"cannot write in {folder}: {error.strerror}") from error
     try:
-        with suppress(OSError):  # or what a killed run leaves would shut out the other accounts
+        with suppress(OSError):  # or the file would shut out the other accounts
             path.chmod(0o666)
         with suppress(OSError):  # a full disk is for the days to report
             since = format_instant(time.time())
@@ -57,10 +57,10 @@ def locked(folder: Path, datastream: str) -> Iterator[None]:
             holder.write_text(f"process {os.getpid()} on {os.uname().nodename}, since {since} UTC")
         yield
     finally:
-        # Safe while the lock is held: filelock refuses a lock file that has been unlinked.
-        for leftover in (holder, path):
-            with suppress(OSError):
-                leftover.unlink()
+        # The lock file stays. Some versions of filelock unlink it on release: had we done so
+        # first, they would unlink the next holder's, and a third run could get in.
+        with suppress(OSError):
+            holder.unlink()
         lock.release()
 
 

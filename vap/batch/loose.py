@@ -37,8 +37,22 @@ def expand_paths(paths: Sequence[Path]) -> list[Path]:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+    """Links to folders are followed, each folder once. What cannot be entered is warned of."""
+
+    def warn(error: OSError) -> None:
+        log.warning("skipped the folder %s: %s", error.filename, error.strerror)
+
+    above = {*Path(os.path.realpath(folder)).parents}  # a link up there would take in everything
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=warn, followlinks=True):
+        real = Path(os.path.realpath(parent))
+        if real in seen or real in above:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(
+            name for name in folders if not name.startswith(".") and name != "lost+found"
+        )
         for name in sorted(names):
             if not name.startswith(".") and not name.endswith(".png"):
                 yield Path(parent, name)

@@ -12,6 +12,7 @@ from vap.archive.definition import Definition
 from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
 from vap.archive.provenance import PROCESS_VERSION, Record, Signature, read_record
+from vap.archive.replacement import lacking_settings
 from vap.batch.inputs import Inputs
 from vap.dates import ONE_DAY
 from vap.products.steps.day import Files
@@ -50,6 +51,8 @@ class DayStatus:
     others: list[Path] = field(default_factory=list)  # further files of ours for the day
     foreign: list[Path] = field(default_factory=list)
     inputs_removed: bool = False
+    lacks: str = ""  # the settings of its output that this run does not have, as a reason
+    withheld: Literal["run", "--stale", ""] = ""  # what would build the day, but for that
     differing: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # then, now
     # Only the previous day's files have changed; once that day is built, it tells if they matter.
     awaits_previous_day: bool = False
@@ -65,6 +68,10 @@ def plan(target: Target, days: Iterable[date]) -> Iterator[DayStatus]:
         records, foreign = _outputs(outputs, day)
         last = (day, records)
         status = _status(target, day, *(next(iter(r), None) for r in (records, previous)))
+        if records and status.differing:
+            status = _unless_lacking(target, status, records[0])
+        if status.state == "no input" and not status.reason:
+            status = replace(status, reason=target.inputs.why_none(day))
         if foreign and not records:
             reason = f"{foreign[0].name} is damaged or not from this program; -R replaces it"
             built_by: Any = "-R" if status.built_by else ""
@@ -76,6 +83,15 @@ def plan(target: Target, days: Iterable[date]) -> Iterator[DayStatus]:
             others=[record.path for record in records[1:]],
             foreign=foreign,
         )
+
+
+def _unless_lacking(target: Target, status: DayStatus, record: Record) -> DayStatus:
+    settings = target.settings
+    lacks = lacking_settings(record.attributes, settings.explained(status.day), settings.file)
+    if not lacks or status.built_by not in ("run", "--stale"):
+        return status
+    reason = f"{status.reason}; kept without -R, since {lacks}"
+    return replace(status, reason=reason, built_by="-R", lacks=lacks, withheld=status.built_by)
 
 
 def _outputs(listing: Listing, day: date) -> tuple[list[Record], list[Path]]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from vap.archive.names import quicklook_path
+from vap.archive.replacement import origins_attribute
 from vap.batch.build import DayResult, Outcome, Status, Task, perform
 from vap.batch.lock import sole_writer
 from vap.batch.plan import DayStatus, Target, plan
@@ -37,6 +38,10 @@ class Mode:
             return False
         redone = status.state == "up to date" and status.created >= self.resumes_from
         return (self.reprocess and not redone) or allowed[status.built_by]
+
+    def withholds(self, status: DayStatus) -> bool:
+        """It would build the day, if it had the settings that the output was made with."""
+        return not self.builds(status) and self.builds(replace(status, built_by=status.withheld))
 
     def draws(self, status: DayStatus) -> bool:
         if not (self.quicklooks and status.output):
@@ -69,10 +74,9 @@ def _work(
 ) -> Iterator[DayResult]:
     to_do = {}
     for status in statuses:
-        for surplus in status.others:
-            log.warning("%s: removed %s, an older copy of the day", status.day, surplus)
-            quicklook_path(surplus).unlink(missing_ok=True)
-            surplus.unlink(missing_ok=True)
+        _remove_copies(status)
+        if mode.withholds(status) and not mode.loose:
+            log.warning("%s", _kept_for_settings(status), extra={"day": status.day})
         if mode.builds(status) or mode.draws(status):
             to_do[status.day] = status
         else:
@@ -84,11 +88,20 @@ def _work(
             log.log(level, "%s", message, extra={"day": task.day})
         if not task.files and outcome.status != "failed":
             outcome = _left_alone(status, mode)
+        elif outcome.status == "no input" and not outcome.reason:
+            outcome = replace(outcome, reason=target.inputs.why_none(task.day))
         elif outcome.status == "stale" and mode.loose:
             outcome = Outcome("failed", outcome.reason, outcome.path)
         elif outcome.status == "stale":
             log.warning("%s", outcome.reason, extra={"day": task.day})
         yield _result(status, outcome)
+
+
+def _remove_copies(status: DayStatus) -> None:
+    for surplus in status.others:
+        log.warning("%s: removed %s, an older copy of the day", status.day, surplus)
+        quicklook_path(surplus).unlink(missing_ok=True)
+        surplus.unlink(missing_ok=True)
 
 
 def _perform_all(runner: Runner, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
@@ -123,15 +136,24 @@ def _task(target: Target, mode: Mode, status: DayStatus) -> Task:
         target.settings.on(day),
         target.inputs.files(day),
         target.inputs.unreadable(day),
-        keep_times=status.inputs_removed and not mode.reprocess,
+        origins_attribute(target.settings.explained(day)),
+        target.inputs.notes(day),
+        force=mode.reprocess,
+        inputs_removed=status.inputs_removed,
+        loose=mode.loose,
     )
+
+
+def _kept_for_settings(status: DayStatus) -> str:
+    return f"kept {status.output}: {status.lacks}; give the settings, or replace it with -R"
 
 
 def _left_alone(status: DayStatus, mode: Mode) -> Outcome:
     if status.state == "missing":
         return Outcome("no input", "no output to draw")
     if status.state == "stale" and mode.loose and not mode.quicklook_only:
-        return Outcome("failed", status.reason, status.output)
+        reason = _kept_for_settings(status) if status.lacks else status.reason
+        return Outcome("failed", reason, status.output)
     hint = "; --stale rebuilds it" if status.built_by == "--stale" else ""
     return Outcome(cast(Status, status.state), status.reason + hint, status.output)
 

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from vap.dates import parse_date
+from vap.durations import parse_duration
 from vap.version import __version__
 
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
@@ -36,6 +37,13 @@ def combined(*options: Callable[[Any], Any]) -> Callable[[Decorated], Decorated]
 def to_date(_: click.Context, __: click.Parameter, text: str | None) -> date | None:
     try:
         return None if text is None else parse_date(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from error
+
+
+def to_seconds(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_duration(text)
     except ValueError as error:
         raise click.BadParameter(str(error)) from error
 

@@ -9,11 +9,13 @@ import click
 
 from vap.archive.definition import load_product
 from vap.cli import options
-from vap.cli.report import LOG_ONLY, file_logging, log, say, summary, with_progress
+from vap.cli.report import LOG_ONLY, file_logging, log, say, spans, summary, with_progress
+from vap.dates import ONE_DAY
 from vap.errors import UsageError
 
 if TYPE_CHECKING:
     from vap.batch.build import DayResult
+    from vap.batch.late import LateInput
     from vap.batch.plan import Target
     from vap.batch.request import Request
     from vap.batch.run import Mode
@@ -36,6 +38,13 @@ _MODE = options.combined(
         "-j", "--jobs", metavar="N", type=click.IntRange(1, 256), default=1, help="Days at once."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run the days on this Dask cluster."),
+    click.option(
+        "--scheduler-wait",
+        metavar="TIME",
+        default="2m",
+        callback=options.to_seconds,
+        help="Fail when the cluster has had no worker for so long. Default: 2m.",
+    ),
 )
 
 
@@ -61,6 +70,7 @@ def _run(
     quicklook_only: bool,
     jobs: int,
     scheduler: str | None,
+    scheduler_wait: float,
     log_dir: Path | None,
     **what: Any,
 ) -> int:
@@ -74,33 +84,70 @@ def _run(
     mode = Mode(
         line, reprocess, stale, not no_quicklook, quicklook_only, dry_run, bool(what["files"])
     )
+    cluster = choice.Scheduler(scheduler, scheduler_wait) if scheduler else None
     with (
         file_logging(log_dir, request.site, name, request.facility, line),
-        closing(choice.open_runner(jobs, scheduler, isolate=not invocation.debug)) as runner,
+        closing(choice.open_runner(jobs, cluster, isolate=not invocation.debug)) as runner,
     ):
         return max([_run_target(request, t, mode, runner) for t in request.targets(runner)])
 
 
 def _run_target(request: "Request", target: "Target", mode: "Mode", runner: "Runner") -> int:
+    from vap.batch.late import LateInput
     from vap.batch.run import run_target
 
-    results = []
+    if target.settings.file:
+        log.info("settings: %s", target.settings.file, extra=LOG_ONLY)
+    # -R and -Q do as they are told, and only to the days of the lookback.
+    is_plain = request.is_catch_up and not (mode.reprocess or mode.quicklook_only)
+    late = LateInput(target) if is_plain else None
+    target, results = late.target if late else target, []
     with closing(run_target(target, mode, runner)) as days:
         for result in with_progress(days, len(target.days), "day"):
             results.append(result)
             _report_day(result, mode)
+    if late:
+        _report_late(late)
+        if not mode.dry_run:
+            late.remember(results)
+    return _conclude(request, target, mode, results)
+
+
+def _conclude(
+    request: "Request", target: "Target", mode: "Mode", results: list["DayResult"]
+) -> int:
+    """Sum the run up, and return its exit status."""
+    from vap.products.steps.day import NO_WIND_SCANS
+
     text = summary(f"{request.product} {target.station}", results, mode.dry_run)
     log.info("%s", text, extra=LOG_ONLY)
     statuses = {result.status for result in results}
     quiet = request.is_catch_up and not (mode.dry_run or mode.quicklook_only or sys.stdout.isatty())
     if statuses & {"built", "failed"} or not quiet:
         say(text)
-    if statuses == {"no input"} and not request.is_catch_up:
+    if statuses != {"no input"} or any(r.reason.startswith(NO_WIND_SCANS) for r in results):
+        return int("failed" in statuses)
+    if not request.is_catch_up:
         log.error("%s", _nothing_found(target, results, mode))
         return 1
-    if statuses == {"no input"} and not quiet:  # a mistyped site looks just like an idle lidar
+    station, root = request.archive()
+    if not (station.is_in(root) or target.folder.exists()):
+        log.warning("%s holds nothing of %s; see -s and -f", root, station)
+    if not quiet:
         log.info("%s", _nothing_found(target, results, mode))
-    return int("failed" in statuses)
+    return 0
+
+
+def _report_late(late: "LateInput") -> None:
+    if late.ahead:
+        log.warning("there is input for %s, which is yet to come; see the clock", spans(late.ahead))
+    if late.deferred:
+        log.info("late input for %s is left to the next runs", spans(late.deferred))
+    if days := late.backlog:
+        log.info(
+            "before the lookback, there is input but no output for %s; -b %s -e %s builds it",
+            *(spans(days), days[0], days[-1] + ONE_DAY),
+        )
 
 
 def _report_day(result: "DayResult", mode: "Mode") -> None:

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from datetime import date
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -132,6 +133,13 @@ def tally(title: str, statuses: Sequence[str], names: Mapping[str, str]) -> str:
     return f"{title}: {', '.join(counts)}"
 
 
+def spans(days: Sequence[date]) -> str:
+    """Days that are in order, with each unbroken run as a range."""
+    runs = groupby(enumerate(days), lambda pair: pair[1] - pair[0] * ONE_DAY)
+    groups = ([day for _, day in members] for _, members in runs)
+    return ", ".join(f"{g[0]} to {g[-1]}" if len(g) > 1 else str(g[0]) for g in groups)
+
+
 def summary(title: str, results: Sequence["DayResult"], dry_run: bool) -> str:
     """A line of counts, then the reasons, each with its range of days."""
     names = {status: status for status in _STATUSES} | ({"built": "to build"} if dry_run else {})
@@ -141,6 +149,5 @@ def summary(title: str, results: Sequence["DayResult"], dry_run: bool) -> str:
     for (status, reason, _), members in alike:
         days = [result.date for _, result in members]
         if reason:
-            span = f"{days[0]} to {days[-1]}" if len(days) > 1 else days[0]
-            lines.append(f"  {span} {names[status]}: {reason}")
+            lines.append(f"  {spans(days)} {names[status]}: {reason}")
     return "\n".join(lines)

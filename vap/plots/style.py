@@ -16,6 +16,7 @@ from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import Netcdf
 from vap.dates import day_of
 from vap.kernels import Array
+from vap.plots.lettering import make_legible
 
 SPEED_COLOURS = "viridis"
 ERROR_COLOURS = "magma_r"
@@ -45,11 +46,12 @@ def picture(path: Path, title: str, size: tuple[float, float] = (11, 9)) -> Iter
     """A titled figure, in inches, saved as PNG when the block ends. A user's rc file is ignored."""
     defaults: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a tab in a name, say
         figure = Figure(figsize=size, dpi=100)
         canvas = FigureCanvasAgg(figure)
         figure.suptitle(title, x=0.07, y=1 - 0.15 / size[1], ha="left", size=12, weight="bold")
         yield figure
+        make_legible(figure)
         canvas.print_png(path, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
         figure.clear()  # its images would otherwise wait for the collector, day upon day
 

@@ -1,8 +1,11 @@
 """Run a function over items on a Dask cluster whose workers share our file system."""
 
 import logging
+import queue
 import threading
-from collections.abc import Callable, Iterable, Iterator
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -11,11 +14,14 @@ from vap.errors import UsageError, VapError
 from vap.version import __version__
 
 _CONNECT_SECONDS = 10
+_LOOK_EVERY = 5.0  # s, for whether any worker is left
+log = logging.getLogger("vap")
 _children = threading.local()
 
 
 class Cluster:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, patience: float) -> None:
+        """`patience` is how many seconds the cluster may be without any worker."""
         try:
             import distributed
         except ImportError as error:
@@ -23,13 +29,23 @@ class Cluster:
         # Dask logs each lost connection with a traceback, besides raising the error that we tell.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
-            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS)
+            with warnings.catch_warnings():  # a table of versions; `_mismatch` tells them in a line
+                warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+                self._client = distributed.Client(
+                    address, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
         except ValueError as error:
             raise UsageError(f"--scheduler {address}: {error}") from error
         except OSError as error:
             raise VapError(f"no Dask scheduler answers at {address}") from error
-        self._address, self._wait = address, distributed.wait
+        self._address, self._patience = address, patience
         self._running: dict[Any, Any] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._mismatch = ""
+        with suppress(Exception):
+            self._mismatch = differing_versions(self._client.get_versions())
+        if self._mismatch:
+            log.warning("the Dask cluster may fail%s", self._mismatch)
 
     def run(
         self, function: Callable[[Item], Result], items: Iterable[Item]
@@ -38,7 +54,9 @@ class Cluster:
             # One call more than there are threads keeps them busy, and lets a cluster grow.
             while len(self._running) > sum(self._ask(self._client.nthreads).values()):
                 yield from self._finished()
-            self._running[self._ask(self._client.submit, _Call(function, item), pure=False)] = item
+            future = self._ask(self._client.submit, _Call(function, item), pure=False)
+            self._running[future] = item
+            future.add_done_callback(self._done.put)
         while self._running:
             yield from self._finished()
 
@@ -48,23 +66,56 @@ class Cluster:
         except Exception as error:
             raise VapError(
                 f"the Dask scheduler at {self._address} was lost; the days finished so far are kept"
+                + self._mismatch
             ) from error
 
     def _finished(self) -> Iterator[tuple[Any, Any]]:
-        for future in self._ask(self._wait, [*self._running], return_when="FIRST_COMPLETED").done:
-            item = self._running.pop(future)
-            try:
-                result = future.result()
-            except Exception as error:
-                result = Crash(f"the Dask worker failed ({type(error).__name__}: {error})")
-            yield item, result
+        future = self._next_done()
+        item = self._running.pop(future)
+        if future.cancelled():  # as all are when the scheduler goes
+            self._ask(future.result)
+        try:
+            result = future.result()
+        except Exception as error:
+            cause = f"the Dask worker failed ({type(error).__name__}: {error})"
+            result = Crash(cause + self._mismatch)
+        yield item, result
+
+    def _next_done(self) -> Any:
+        """Dask itself would wait for ever for a worker, while we hold the lock."""
+        staffed = time.monotonic()
+        while True:
+            with suppress(queue.Empty):
+                return self._done.get(timeout=min(_LOOK_EVERY, self._patience / 2))
+            if self._ask(self._client.nthreads):
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed >= self._patience:
+                raise VapError(
+                    f"the Dask cluster at {self._address} has had no worker for"
+                    f" {self._patience:g} s (--scheduler-wait); the days finished so far are kept"
+                    + self._mismatch
+                )
 
     def close(self) -> None:
         """Dask cannot stop a call that has begun, so wait for those before the lock is let go."""
         with suppress(Exception):
-            if self._running and self._client.nthreads():
-                self._wait(list(self._running))
+            while self._running and self._client.nthreads():
+                self._running.pop(self._next_done())
         self._client.close()
+
+
+def differing_versions(versions: Mapping[str, Any]) -> str:
+    """A clause that names the differences in what `Client.get_versions` returns; or nothing."""
+    places = [("on the scheduler", versions["scheduler"])]
+    places += [("on a worker", worker) for worker in versions["workers"].values()]
+    clauses: dict[str, str] = {}
+    for name, parts in (("python", 2), ("dask", 3), ("distributed", 3)):
+        ours = str(versions["client"]["packages"][name])
+        for place, found in places:
+            theirs = str(found["packages"].get(name))
+            if theirs.split(".")[:parts] != ours.split(".")[:parts]:
+                clauses.setdefault(name, f"{name} is {ours} here but {theirs} {place}")
+    return f"; {', '.join(clauses.values())}: install the same everywhere" if clauses else ""
 
 
 class _Call:

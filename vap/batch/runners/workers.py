@@ -6,7 +6,7 @@ of the standard library lose all their pending work when one worker dies, hence 
 
 import os
 import pickle
-import select
+import selectors
 import signal
 import subprocess
 import sys
@@ -18,6 +18,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, NoReturn, Protocol, TypeVar
+
+from vap.errors import VapError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -81,7 +83,10 @@ class Pool:
             yield self._next_finished(busy)
 
     def _next_finished(self, busy: dict["Worker", Item]) -> tuple[Item, Any]:
-        worker = select.select(list(busy), [], [])[0][0]
+        with selectors.DefaultSelector() as selector:  # select() refuses descriptors over 1023
+            for worker in busy:
+                selector.register(worker, selectors.EVENT_READ, worker)
+            worker = selector.select()[0][0].data
         result = worker.receive()
         if isinstance(result, Crash):
             self._workers.remove(worker)
@@ -110,9 +115,8 @@ class Worker:
                     os.close(descriptor)
                 serve(*theirs)
         else:
-            start = (
-                f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as w; w.serve{theirs}"
-            )
+            paths = [str(entry) for entry in sys.path if isinstance(entry, str)]  # as import does
+            start = f"import sys; sys.path[:] = {paths!a}; import {__name__} as w; w.serve{theirs}"
             self._process = subprocess.Popen([sys.executable, "-c", start], pass_fds=theirs)
             self._pid = self._process.pid
         for descriptor in theirs:
@@ -131,12 +135,16 @@ class Worker:
         try:
             return pickle.load(self._results)
         except (EOFError, pickle.UnpicklingError):
-            name = os.fsdecode(os.pread(self._trail.fileno(), 4096, 0).partition(b"\0")[0])
-            status = self.stop()
+            trail = os.pread(self._trail.fileno(), 4096, 0)
+            name, status = os.fsdecode(trail.partition(b"\0")[0]), self.stop()
+            if self._process and not trail:  # no fault of the item's
+                raise VapError(f"cannot start a worker process with {sys.executable}") from None
             how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
             return Crash(f"the worker process died ({how})", Path(name) if name else None)
 
     def stop(self) -> int:
+        if self._trail.closed:
+            return 0
         os.kill(self._pid, signal.SIGKILL)
         if self._process:
             status = self._process.wait()
@@ -167,6 +175,7 @@ def serve(calls: int, results: int, lifeline: int, trail: int) -> NoReturn:
     """The child's whole life. It leaves by `os._exit`, to run none of the parent's clean-up."""
     global _trail
     _trail = trail
+    note_reading(None)  # shows that it has started
 
     def die_with_parent() -> None:
         os.read(lifeline, 1)

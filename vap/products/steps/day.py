@@ -11,11 +11,15 @@ from typing import Any, Protocol, TypeVar
 
 from ingest.errors import InputError
 from vap.archive.definition import Definition
-from vap.dates import DAY, day_of, midnight
+from vap.dates import DAY, day_of, midnight, today
 from vap.errors import VapError
 from vap.kernels import Array
 
 _NAMED = 3  # files, of those that draw the same warning
+_YOUNG = 3 * 3600  # s of today's input, within which it is too early to miss a wind
+
+# A `why_empty` that begins so tells of a working instrument: no failure, except for loose files.
+NO_WIND_SCANS = "no wind scans"
 
 
 class Timed(Protocol):
@@ -117,6 +121,11 @@ class Day:
     def warn(self, message: str) -> None:
         """Something that a user should act on: to stderr and the log."""
         self._report(logging.WARNING, message)
+
+    def warn_of_no_wind(self, message: str) -> None:
+        """Only a note while today has just begun: a few minutes without a wind are ordinary."""
+        is_young = self.date == today() and self.input_end < self.start + _YOUNG
+        self._report(logging.INFO if is_young else logging.WARNING, message)
 
     def note(self, message: str) -> None:
         """Something ordinary that explains the output: to the log and the summary."""
