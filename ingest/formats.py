@@ -103,9 +103,12 @@ def read_ray_pieces(
         return
     with open_netcdf(path, content) as file:
         reader = cfradial.read_cfradial_pieces if _has_sweeps(file) else read_arm_pieces
+        told: set[str] = set()
         for piece in reader(file, wanted, samples):
             release(content)
-            yield piece
+            doubts = {doubt for part in (file, *file.groups.values()) for doubt in part.warnings}
+            new, told = sorted(doubts - told), doubts
+            yield replace(piece, warnings=(*piece.warnings, *new)) if new else piece
 
 
 def _require_halo(path: Path, content: Content) -> None:

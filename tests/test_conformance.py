@@ -28,7 +28,7 @@ def test_product_conforms(name, tmp_path, vap):
     datastream = scenario.station.datastream(definition.output)
     folder = tmp_path / scenario.station.site / datastream
     (path,) = folder.glob("*.nc")
-    assert sorted(folder.iterdir()) == [path, path.with_suffix(".png")]
+    assert sorted(folder.glob("[!.]*")) == [path, path.with_suffix(".png")]
 
     score = scenario.score(path)
     assert score.count > 0
@@ -78,7 +78,8 @@ def check_variables(file):
     for name, variable in file.variables.items():
         assert np.isfinite(variable[...]).all(), name
         assert name == "time_bounds" or (variable.long_name and variable.units), name
-        assert getattr(variable, "missing_value", -9999) == -9999, name
+        fills = {getattr(variable, key, None) for key in ("missing_value", "_FillValue")}
+        assert fills in ({None}, {-9999}), name
     for name in qc_names:
         qc, data = file[name], file[name.removeprefix("qc_")]
         assert (data.ancillary_variables, qc.dimensions) == (name, data.dimensions)
@@ -106,7 +107,9 @@ def check_peers(path, copy):
                 np.testing.assert_array_equal(np.ma.getmaskarray(masked), dataset[name] != 0)
         with xarray.open_dataset(path) as dataset:
             dataset.to_netcdf(copy)
-            with xarray.open_dataset(copy) as saved:
+            with xarray.open_dataset(copy) as once:
+                once.to_netcdf(copy.with_stem("twice"))
+            with xarray.open_dataset(copy.with_stem("twice")) as saved:
                 for name in (name for name in dataset.data_vars if "time" not in name):
                     np.testing.assert_array_equal(saved[name], dataset[name])
 

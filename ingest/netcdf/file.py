@@ -1,10 +1,10 @@
 """One view of classic and HDF5 netCDF files: names in any case, numbers with NaN for missing."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 from ingest.content import Content, load_content, release
 from ingest.errors import InputError
 from ingest.netcdf import classic
+from ingest.netcdf.values import as_number as as_number
+from ingest.netcdf.values import as_numbers as as_numbers
+from ingest.netcdf.values import unpack
 
 # A day of one-second stares with 4000 gates holds 3.5e8 values; a day of 50 Hz motion, 4.3e6 rows.
 MAX_DIMENSION = 10_000_000
@@ -21,9 +24,7 @@ MAX_VALUES = 500_000_000
 # netCDF-4 stores nothing for values that were never written, so a small file can claim any size.
 FREE_VALUES, MAX_VALUES_PER_BYTE = 10_000_000, 50
 
-_JUNK = 1e20  # covers the library's default fill, 9.97e36, and the 3e32 that Halo gates can hold
 _CHUNKS_AT_ONCE, _BYTES_AT_ONCE = 512, 2**26
-_FILLS, _PACKING = ("missing_value", "_FillValue"), ("scale_factor", "add_offset")
 _HDF5 = b"\x89HDF"
 
 
@@ -44,19 +45,24 @@ class Variable:
 
 @dataclass
 class Netcdf:
-    """An open file, or one group of it. `variables` is keyed by lower-case name."""
+    """An open file, or one group of it.
+
+    `variables` is keyed by lower-case name. Of names that differ only in case, the others are keyed
+    as they are spelt.
+    """
 
     path: Path
     attributes: Mapping[str, Any]
     variables: dict[str, Variable]
     groups: dict[str, "Netcdf"] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # doubts that came up in reading it
 
     def __contains__(self, name: str) -> bool:
         return name.lower() in self.variables
 
     def __getitem__(self, name: str) -> Variable:
         try:
-            return self.variables[name.lower()]
+            return self.variables.get(name) or self.variables[name.lower()]
         except KeyError:
             raise InputError(self.path, f"has no variable '{name}'") from None
 
@@ -64,40 +70,15 @@ class Netcdf:
         """The first of these variables that the file has."""
         return next((name for name in names if name in self), None)
 
-    def numbers(self, name: str, index: Any = ...) -> NDArray[Any]:
-        """Unpacked values, with NaN for declared fills, -9999, infinities and junk."""
+    def numbers(
+        self, name: str, index: Any = ..., *, measured: bool = False, valid_range: bool = False
+    ) -> NDArray[Any]:
+        """Unpacked values, with NaN for declared fills, -9999, infinities and junk: `unpack`."""
         variable = self[name]
         stored = variable.stored(index)
         if stored.dtype.kind not in "fiu":
             raise InputError(self.path, f"variable '{name}' does not hold numbers")
-        attributes = variable.attributes
-        fills = {n for key in _FILLS if key in attributes for n in as_numbers(attributes[key])}
-        packing = {
-            key: n
-            for key in _PACKING
-            if key in attributes
-            for n in as_numbers(attributes[key])
-            if not math.isnan(n)
-        }
-        if not packing:
-            fills.add(-9999.0)
-        narrow = stored.itemsize <= (4 if stored.dtype.kind == "f" else 2)
-        if stored.dtype.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true":
-            stored = stored.astype(f"u{stored.itemsize}")  # classic files have only signed types
-            fills = {fill % 256**stored.itemsize for fill in fills if fill != -9999}
-        elif stored.dtype.kind == "i" and "_FillValue" not in attributes:
-            fills.add(np.iinfo(stored.dtype).min + 1)  # the library's default
-        values: NDArray[Any] = np.array(stored, np.float32 if narrow else np.float64)
-        with np.errstate(invalid="ignore", over="ignore"):
-            sound = np.abs(values) <= _JUNK
-            for fill in fills:
-                sound &= values != fill
-            if np.count_nonzero(sound) < values.size:
-                values[~sound] = np.nan
-            if packing:
-                values *= packing.get("scale_factor", 1.0)
-                values += packing.get("add_offset", 0.0)
-        return values
+        return unpack(stored, variable.attributes, measured=measured, valid_range=valid_range)
 
     def texts(self, name: str) -> list[str]:
         """The strings of a string or character variable, without their padding."""
@@ -106,25 +87,6 @@ class Netcdf:
             rows = stored.reshape(-1, stored.shape[-1])
             return [row.tobytes().split(b"\0")[0].decode(errors="replace").strip() for row in rows]
         return [str(item).strip() for item in stored.ravel()]
-
-
-def as_numbers(attribute: Any) -> list[float]:
-    """The numbers in an attribute, also when it is text such as "30.000000"; else none."""
-    if attribute is None:
-        return []
-    try:
-        if isinstance(attribute, str):
-            return [float(attribute.split()[0])]
-        if isinstance(attribute, np.ndarray | list):
-            return [float(item) for item in attribute]
-        return [float(attribute)]
-    except (ValueError, IndexError, TypeError):
-        return []
-
-
-def as_number(attribute: Any) -> float:
-    """The first number in an attribute, or NaN."""
-    return next(iter(as_numbers(attribute)), math.nan)
 
 
 def is_netcdf(content: Content) -> bool:
@@ -158,8 +120,8 @@ def open_netcdf(path: Path, content: Content | None = None) -> Iterator[Netcdf]:
 def _classic(path: Path, content: Content) -> Netcdf:
     try:
         layout = classic.Layout(content)
-        variables = {
-            name.lower(): Variable(
+        variables = _by_name(
+            Variable(
                 name,
                 entry.dimensions,
                 layout.shape(entry),
@@ -167,7 +129,7 @@ def _classic(path: Path, content: Content) -> Netcdf:
                 partial(_read_classic, content, layout, entry),
             )
             for name, entry in layout.entries.items()
-        }
+        )
         _refuse_absurd(path, variables)
         layout.require_whole()
     except classic.DamagedError as error:
@@ -190,11 +152,12 @@ def _read_classic(
 
 
 def _hdf5(path: Path, group: Any) -> Netcdf:
-    variables = {}
+    found = []
     for name, variable in group.variables.items():
         shape, attributes = variable.shape, _Hdf5Attributes(variable)
         read = partial(_read_hdf5, variable, shape)
-        variables[name.lower()] = Variable(name, variable.dimensions, shape, attributes, read)
+        found.append(Variable(name, variable.dimensions, shape, attributes, read))
+    variables = _by_name(found)
     _refuse_absurd(path, variables)
     groups = {name: _hdf5(path, child) for name, child in group.groups.items()}
     return Netcdf(path, _Hdf5Attributes(group), variables, groups)
@@ -230,17 +193,33 @@ class _Hdf5Attributes(Mapping[str, Any]):
     def __init__(self, owner: Any) -> None:
         self._owner = owner
 
+    @cached_property
+    def _values(self) -> dict[str, Any]:
+        return dict.fromkeys(self._owner.ncattrs())
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
     def __getitem__(self, name: str) -> Any:
-        try:
-            return self._owner.getncattr(name)
-        except AttributeError:
-            raise KeyError(name) from None
+        if self._values[name] is None:
+            self._values[name] = self._owner.getncattr(name)
+        return self._values[name]
 
     def __iter__(self) -> Iterator[str]:
-        yield from self._owner.ncattrs()
+        return iter(self._values)
 
     def __len__(self) -> int:
-        return len(self._owner.ncattrs())
+        return len(self._values)
+
+
+def _by_name(variables: Iterable[Variable]) -> dict[str, Variable]:
+    keyed: dict[str, Variable] = {}
+    for variable in variables:
+        key = variable.name.lower()
+        if key in keyed and variable.name == key:
+            keyed[keyed[key].name] = keyed[key]
+        keyed[variable.name if key in keyed else key] = variable
+    return keyed
 
 
 def _refuse_hollow(file: Netcdf, size: int) -> None:

@@ -1,6 +1,5 @@
 """Rays in ARM's Doppler lidar layout: dlppi, dlrhi, dlfpt, dlusr and dlmcusr."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -30,6 +29,7 @@ from ingest.scans.rays import (
     layouts_of,
     make_rays,
     piece_rows,
+    says_motion_corrected,
 )
 from ingest.units import ANGLE, SPEED, Quantity
 
@@ -41,8 +41,6 @@ _BY_RAY = {
     **{"pitch": ANGLE, "roll": ANGLE, UNCORRECTED_PLATFORM: None},
 }
 _ATTITUDE = tuple(f"nav_{a}{rate}" for a in ("roll", "pitch", "yaw") for rate in ("", "_rate"))
-_CORRECTED = re.compile(r"motion.(corrected|compensated)|(corrected|compensated) for .*motion")
-_DENIED = re.compile(r"\b(not\b|non|un(corr|comp))")
 _NYQUIST_STEPS = 512  # of the velocity resolution: a Halo's spectrum has 1024 points
 
 
@@ -57,6 +55,9 @@ def read_arm_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterator[Ra
     pulses = as_number(file.attributes.get("shots_per_profile"))
     by_ray["pulses"] = _per_ray(file, "pulses", None, len(time), pulses)
     extras = _extras(file, _BY_RAY, time.shape, ...)
+    attributes = dict(file.attributes)
+    if "is from a moving platform; angles" in str(attributes.get("raw_warnings")):
+        extras[UNCORRECTED_PLATFORM] = np.ones(len(time))  # release 1.0 only warned of it
     shape = file["radial_velocity"].shape
     # Other makes let their gates overlap too, but label them rightly.
     is_halo = file.attributes.get("raw_format", "Halo") == "Halo"
@@ -78,6 +79,7 @@ def read_arm_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterator[Ra
             extras={name: values[rows] for name, values in extras.items()}
             | (_extras(file, _BY_GATE, shape, gates) if wanted.extras else {}),
             far_snr=far_snr,
+            attributes=attributes,
             gates_in_file=shape[1],
             **{name: values[rows] for name, values in by_ray.items()},
         )
@@ -169,11 +171,11 @@ def _snr(file: Netcdf, index: Any) -> NDArray[Any]:
 
 def _is_motion_corrected(file: Netcdf) -> bool:
     """Corrected velocities may pass the valid range that they inherit from the raw ones."""
-    title = str(file["radial_velocity"].attributes.get("long_name", "")).lower()
     return (
         "dlmc" in f"{file.path.name} {file.attributes.get('datastream', '')}"
         or "lidar_velocity_radial" in file
-        or bool(_CORRECTED.search(title) and not _DENIED.search(title))
+        or file.attributes.get("motion_corrected") == "true"
+        or says_motion_corrected(str(file["radial_velocity"].attributes.get("long_name", "")))
     )
 
 

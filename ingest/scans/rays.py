@@ -1,7 +1,8 @@
 """The data model of every scanning instrument: rays, each with its range gates."""
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +20,8 @@ UNCORRECTED_PLATFORM = "uncorrected_platform"
 _JUNK_GATES = 16  # the last gates of a Halo file's first ray hold zeros or junk
 _PER_RAY = ("time", "azimuth", "elevation", "layout", "lat", "lon", "alt", "nyquist", "pulses")
 _PER_GATE = ("velocity", "snr")
+_CORRECTED = re.compile(r"motion.(corrected|compensated)|(corrected|compensated) for .*motion")
+_DENIED = re.compile(r"\b(not\b|non|un(corr|comp))")
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class Rays:
     # The times of the rays that were dropped for want of a direction: they were no pause.
     undirected: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     warnings: tuple[str, ...] = ()  # damage that the reader worked around
+    attributes: Mapping[str, Any] = field(default_factory=dict)  # the globals of an ARM b1 file
 
     def __len__(self) -> int:
         return len(self.time)
@@ -87,6 +91,7 @@ class Wanted:
     # The variables to read from a CfRadial or Windcube file. None: found by their names.
     velocity_field: str | None = None
     signal_field: str | None = None
+    signal_needed: bool = True  # False: a file without SNR draws no warning
 
     def ranges(self, labels: NDArray[Any], elevation: NDArray[Any]) -> NDArray[np.float64]:
         """The (layout, gate) ranges to read, from labels of shape (gate,) or (layout, gate).
@@ -145,6 +150,12 @@ def make_rays(
         **optional,
     )
     return rays.take(np.isfinite(rays.time) & directed)
+
+
+def says_motion_corrected(long_name: str) -> bool:
+    """Whether a velocity's description says that a platform's motion has been taken out."""
+    text = long_name.lower().replace("_", " ")
+    return bool(_CORRECTED.search(text) and not _DENIED.search(text))
 
 
 def piece_rows(time: NDArray[Any], gates: int, samples: float) -> Iterator[slice]:

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.netcdf.conventions import read_instants
+from ingest.netcdf.conventions import read_instants, unit_factor
 from ingest.netcdf.file import Netcdf, Variable
+from ingest.netcdf.time_units import is_real_calendar, split_units
+from ingest.units import DURATION, LENGTH, SPEED
 
 _COMPONENTS = {
     "u": ("eastward_wind", "x_wind", "grid_eastward_wind"),
@@ -25,20 +27,6 @@ _AXES = {
     "x": _LENGTH_AXIS.format("x") + r"|east(ing)?|west_east\w*",
     "y": _LENGTH_AXIS.format("y") + r"|north(ing)?|south_north\w*",
     "z": _LENGTH_AXIS.format("z") + r"|(height|alt|lev|bottom_top)\w*|hgt|agl",
-}
-_METRES = {r"|m|met(er|re)s?": 1.0, r"km|kilomet(er|re)s?": 1000.0, r"ft|feet": 0.3048}
-_SECONDS = {
-    r"|s|sec(ond)?s?": 1.0,
-    r"min(ute)?s?": 60.0,
-    r"h|hrs?|hours?": 3600.0,
-    "days?": 86400.0,
-}
-_PER_SECOND = r"(/|per)?s(ec(ond)?)?(-1)?"
-_SPEEDS = {
-    rf"|mps|(m|met(er|re)s?){_PER_SECOND}": 1.0,
-    rf"cm{_PER_SECOND}": 0.01,
-    r"km/?h(r|our)?(-1)?": 1 / 3.6,
-    r"kts?|kn|knots?": 1852 / 3600,
 }
 
 
@@ -101,13 +89,11 @@ def _component(file: Netcdf, variable: Variable) -> Component:
             roles.append("")
             continue
         role, coordinate = _axis(file, variable, dimension)
-        if role == "t" and " since " in coordinate.units.lower():
-            values = read_instants(file, coordinate.name)
-            origin = float(np.fmin.reduce(values))
-            values = values - origin
+        if role == "t":
+            values, origin = _seconds(file, coordinate)
         else:
-            unit = _factor(file, coordinate, _SECONDS if role == "t" else _METRES)
-            values = file.numbers(coordinate.name).astype(np.float64) * unit
+            values = file.numbers(coordinate.name).astype(np.float64)
+            values *= unit_factor(file, coordinate.name, LENGTH)
         orders[role] = np.argsort(values)
         axes[role] = values[orders[role]]
         if not (np.diff(axes[role]) > 0).all():
@@ -119,8 +105,21 @@ def _component(file: Netcdf, variable: Variable) -> Component:
             f"'{variable.name}' is by ({', '.join(variable.dimensions)}); it must be by x and y,"
             " and may be by z and time too",
         )
-    speed = _factor(file, variable, _SPEEDS)
+    speed = unit_factor(file, variable.name, SPEED)
     return Component(file, variable.name, axes, tuple(roles), orders, speed, origin)
+
+
+def _seconds(file: Netcdf, time: Variable) -> tuple[NDArray[np.float64], float]:
+    """The times in seconds, and the UTC second of their zero. A model's calendar gives none."""
+    unit, origin = split_units(time.units)
+    if origin and is_real_calendar(str(time.attributes.get("calendar", ""))):
+        instants = read_instants(file, time.name)
+        first = float(np.fmin.reduce(instants))
+        return instants - first, first
+    if (step := DURATION.factor(unit or "s")) is None:
+        raise InputError(file.path, DURATION.refusal(f"'{time.name}'", time.units))
+    seconds = step * file.numbers(time.name).astype(np.float64)
+    return seconds - (np.fmin.reduce(seconds) if origin else 0), np.nan
 
 
 def _axis(file: Netcdf, wind: Variable, dimension: str) -> tuple[str, Variable]:
@@ -129,7 +128,7 @@ def _axis(file: Netcdf, wind: Variable, dimension: str) -> tuple[str, Variable]:
     own = [item for item in along if item.name.lower() == dimension.lower()]
     for coordinate in own + along:
         words: list[Any] = [coordinate.attributes.get(key) for key in ("axis", "standard_name")]
-        words += [coordinate.name, "time" if " since " in coordinate.units.lower() else ""]
+        words += [coordinate.name, "time" if split_units(coordinate.units)[1] else ""]
         words += [dimension] if len(along) == 1 else []
         for word in words:
             for role, pattern in _AXES.items():
@@ -140,16 +139,4 @@ def _axis(file: Netcdf, wind: Variable, dimension: str) -> tuple[str, Variable]:
         file.path,
         f"dimension '{dimension}' of '{wind.name}' {cause}; the axes must be x (east), y (north)"
         " and z (up) in m or km, and time, by name or by an `axis` attribute",
-    )
-
-
-def _factor(file: Netcdf, variable: Variable, factors: dict[str, float]) -> float:
-    units = re.sub(r"\b(agl|a\.g\.l|above.*)|[\s.*^{}()\[\]]", "", variable.units.lower())
-    units = units.replace("\N{SUPERSCRIPT MINUS}\N{SUPERSCRIPT ONE}", "-1")
-    for pattern, factor in factors.items():
-        if re.fullmatch(pattern, units):
-            return factor
-    expected = "m/s" if factors is _SPEEDS else "m or km" if factors is _METRES else "seconds"
-    raise InputError(
-        file.path, f"'{variable.name}' is in '{variable.units}', where {expected} was expected"
     )

@@ -101,11 +101,14 @@ class Writer:
             array, dims = np.asarray(values[name]), tuple(spec["dims"])
             dims = ("time",) if spec.get("may_move") and array.ndim else dims
             dtype = np.dtype(spec.get("type", "f4"))
+            if name == "base_time" and base_time > np.iinfo(np.int32).max:
+                dtype = np.dtype("f8")  # after January 2038; netCDF-3 has no longer integer
             attributes = {key: value for key, value in spec.items() if key not in _STRUCTURE}
             for key in {"valid_min", "valid_max", "flag_values"} & attributes.keys():
                 attributes[key] = np.array(attributes[key], dtype)
             if not spec.get("complete"):
-                attributes["missing_value"] = dtype.type(MISSING)
+                # Both, or xarray adds a _FillValue of its own, and then refuses the pair.
+                attributes["missing_value"] = attributes["_FillValue"] = dtype.type(MISSING)
                 array = np.where(np.abs(array) < 1e30, array, np.int16(MISSING))
             if spec.get("qc"):
                 attributes["ancillary_variables"] = f"qc_{name}"
@@ -140,7 +143,10 @@ class Writer:
         return bits, attributes
 
     def _define(self, arrays: Mapping[str, Any], base_time: int) -> netCDF4.Dataset:
-        dataset = self._dataset = netCDF4.Dataset(self.path, "w", format="NETCDF3_64BIT_OFFSET")
+        # Latin-1 passes the name's own bytes, which need not be UTF-8.
+        name = os.fsencode(self.path).decode("latin-1")
+        dataset = netCDF4.Dataset(name, "w", format="NETCDF3_64BIT_OFFSET", encoding="latin-1")
+        self._dataset = dataset
         dataset.set_fill_off()
         dataset.createDimension("time", None)
         stamp = f"{day_of(base_time)} 00:00:00 0:00"
@@ -150,7 +156,8 @@ class Writer:
                     dataset.createDimension(dim, length)
             if name == "time" and "time_bounds" in arrays:
                 attributes["bounds"] = "time_bounds"
-            dataset.createVariable(name, array.dtype, dims).setncatts(
+            fill = attributes.pop("_FillValue", None)
+            dataset.createVariable(name, array.dtype, dims, fill_value=fill).setncatts(
                 {
                     key: value.replace("{midnight}", stamp) if isinstance(value, str) else value
                     for key, value in attributes.items()

@@ -13,12 +13,20 @@ from ingest.netcdf.file import Netcdf
 from ingest.scans.rays import snr_from_intensity
 from ingest.units import SPEED
 
-# Names are in lower case, the likeliest first; unfolded velocities come before folded ones.
+# Names are in lower case, the likeliest first. H, V and "horizontal" are polarisations.
 _VELOCITY = (
-    *("corrected_velocity", "dealiased_velocity", "vraddh", "radial_wind_speed"),
-    *("radial_velocity", "mean_doppler_velocity", "doppler_velocity", "velocity", "vel", "vradh"),
-    *("vrad", "vel_f", "velh", "vel_h", "vel_hv", "velhc", "vr", "ve", "v", "rws", "doppler"),
+    *("radial_wind_speed", "radial_velocity", "mean_doppler_velocity", "doppler_velocity"),
+    *("velocity", "vel", "vradh", "vrad", "vel_f", "velh", "vel_h", "velocity_horizontal"),
+    *("velocity_h", "vel_hv", "velhc", "vr", "ve", "v", "rws", "doppler", "vradv", "velv", "velvc"),
 )
+_MENDED = "corrected|dealiased|unfolded"
+_ANY_VELOCITY = "|".join(_VELOCITY)
+_CORRECTED = re.compile(
+    rf"({_MENDED})_({_ANY_VELOCITY})|({_ANY_VELOCITY})_({_MENDED}|corr|unf|unfold|dealias|c)"
+    r"|vraddh|vraddv|velc|vradh?c"
+)
+# Such fields can carry a velocity's standard name, having been copied from one.
+_NO_VELOCITY = re.compile(r"simulated|texture|error|std|width|snr|cnr|beta|^qc_|_ci$|_status$")
 _AWAY = "radial_velocity_of_scatterers_away_from_instrument"
 _TOWARD = "radial_velocity_of_scatterers_toward_instrument"
 # Some add a prefix or a channel. A second word, as in "... standard_error", makes it no velocity.
@@ -31,6 +39,7 @@ _COHERENCE_STEMS = (
 )
 # A cross-polar channel is some 20 dB weaker than the one that the velocity comes from.
 _LAST_RESORT = re.compile(r"cross|xpol|^snr_?[hv]?x|mask|flag")
+_DECIBELS, _LINEAR = ("db", "decibel"), ("1", "linear", "ratio", "unitless", "dimensionless")
 _GATES_AT_ONCE = 2**16  # bounds the 64-bit temporaries of a long file
 _MOST_COHERENT = 0.9999  # 40 dB; a coherent power of 1 would be an infinite SNR
 
@@ -42,21 +51,38 @@ EXTRAS = {
 
 def find_velocity(file: Netcdf, fields: Sequence[str], named: str | None) -> tuple[str, float]:
     """The velocity's name, and the factor that makes it m/s away from the instrument."""
-    if named:
-        name = _require(file, fields, named, "velocity_field")
-    else:
-        usual = [name for name in _VELOCITY if name in fields]
-        candidates = usual + [name for name in fields if name not in usual]
-        standard = (name for name in candidates if _STANDARD.fullmatch(_standard(file, name)))
-        name = next(standard, usual[0] if usual else "")
-    if not name:
+    name = _require(file, fields, named, "velocity_field") if named else _likeliest(file, fields)
+    factor = unit_factor(file, name, SPEED)
+    return name, -factor if _TOWARD in _standard(file, name) else factor
+
+
+def is_corrected(file: Netcdf, name: str) -> bool:
+    """Whether a velocity's names say that it has been unfolded or otherwise corrected."""
+    return bool(_CORRECTED.fullmatch(name.lower()) or re.match(_MENDED, _standard(file, name)))
+
+
+def _likeliest(file: Netcdf, fields: Sequence[str]) -> str:
+    """A corrected velocity before any other; then by standard name; then by the usual names."""
+    ranks = {}
+    for name in (name for name in fields if not _NO_VELOCITY.search(name.lower())):
+        is_standard = bool(_STANDARD.fullmatch(_standard(file, name)))
+        usual = _VELOCITY.index(name.lower()) if name.lower() in _VELOCITY else len(_VELOCITY)
+        if is_standard or name.lower() in _VELOCITY or _CORRECTED.fullmatch(name.lower()):
+            ranks[name] = (not is_corrected(file, name), not is_standard, usual)
+    if not ranks:
         raise InputError(
             file.path,
             f"no radial velocity is recognised among {_listed(file, fields)};"
             " name it with --set velocity_field=NAME",
         )
-    factor = unit_factor(file, name, SPEED)
-    return name, -factor if _TOWARD in _standard(file, name) else factor
+    tied = [name for name, rank in ranks.items() if rank == min(ranks.values())]
+    best = min(tied, key=lambda name: not file[name].name.isupper())  # as CfRadial spells its own
+    if len(tied) > 1:
+        file.warnings.append(
+            f"of the velocities {_listed(file, tied)}, {file[best].name} is read;"
+            " choose with --set velocity_field=NAME"
+        )
+    return best
 
 
 def find_signal(file: Netcdf, fields: Sequence[str], named: str | None) -> str | None:
@@ -87,12 +113,15 @@ def _linear_snr(file: Netcdf, name: str, values: NDArray[Any]) -> NDArray[np.flo
     units = file[name].units.lower()
     is_ratio = name.startswith(_RATIO_STEMS) or _standard(file, name).startswith(_RATIO_STEMS)
     values = values.astype(np.float64)
-    if units.startswith(("db", "decibel")) or (is_ratio and units not in ("1", "linear")):
+    if units.startswith(_DECIBELS) or (is_ratio and not units):
         # Rounded, so that a packed -22.00 dB is not a hair under a threshold of -22 dB.
         snr = np.exp(np.minimum(np.round(values, 4), 300) * (np.log(10) / 10))
     elif _is_coherence(file, name):
         coherent = np.clip(values / (100 if units in ("%", "percent") else 1), 0, _MOST_COHERENT)
         snr = coherent / (1 - coherent)
+    elif is_ratio and units not in _LINEAR:
+        cause = f"'{file[name].name}' is in '{file[name].units}', which is neither dB nor 1"
+        raise InputError(file.path, cause)
     else:
         snr = values - 1 if name == "intensity" else values
     return snr_from_intensity(snr + 1)
@@ -107,11 +136,12 @@ def _standard(file: Netcdf, name: str) -> str:
 
 
 def _require(file: Netcdf, fields: Sequence[str], name: str, setting: str) -> str:
-    if name.lower() not in fields:
+    key = name if name in file.variables else name.lower()
+    if key not in fields:
         raise InputError(
             file.path, f"has no field '{name}' ({setting}); its fields are {_listed(file, fields)}"
         )
-    return name.lower()
+    return key
 
 
 def _listed(file: Netcdf, fields: Sequence[str]) -> str:

@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.netcdf.conventions import read_instants, read_position, read_time
+from ingest.netcdf.conventions import plausible_times, read_instants, read_position, read_time
 from ingest.netcdf.file import Netcdf, as_number
+from ingest.netcdf.time_units import split_units
 from ingest.scans.cfradial.fields import find_signal, find_velocity, linear_snr
-from ingest.scans.cfradial.storage import Block, Gates, per_ray
+from ingest.scans.cfradial.platform import Pointing, earth_pointing
+from ingest.scans.cfradial.storage import Block, Gates, per_ray, text_of
 from ingest.scans.rays import Instrument, Rays, Wanted, make_rays, piece_rows
 from ingest.units import ANGLE, SPEED
 
@@ -74,28 +76,21 @@ def _each_sweep(file: Netcdf, read: Callable[[Netcdf], Read]) -> tuple[list[Read
 def _sweep_times(file: Netcdf, sweep: Netcdf) -> NDArray[np.float64]:
     """UTC seconds since 1970. The origin is in the units, or else in a variable of its own."""
     units = sweep["time"].units if "time" in sweep else ""
-    unit, _, origin = units.partition(" since ")
-    if "time" not in sweep or origin.strip()[:1].isdigit():
+    unit, origin = split_units(units)
+    if "time" not in sweep or any(map(str.isdigit, origin)):
         return read_time(sweep)
     for name in ("time_reference", "time_coverage_start"):
         for owner in (sweep, file):
-            if origin := _text(owner, name):
-                time = read_instants(sweep, "time", f"{unit or 'seconds'} since {origin}")
-                if time.ndim != 1 or not (known := (time > 0) & (time < 2**32)).any():
-                    raise InputError(file.path, "holds no records with a time")
-                return np.where(known, time, np.nan)
+            if origin := text_of(owner, name):
+                units = f"{unit or 'seconds'} since {origin}"
+                return plausible_times(sweep, read_instants(sweep, "time", units))
     return read_time(sweep)
 
 
 def read_cfradial_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterator[Rays]:
-    """Read the wanted gates, sweep by sweep. Rays in transition between sweeps are left out.
-
-    Each piece carries the warnings that are new since the last.
-    """
+    """Read the wanted gates, sweep by sweep. Rays in transition between sweeps are left out."""
     sweeps, warnings = _each_sweep(file, partial(_Sweep, file, wanted=wanted))
     warnings += [warning for sweep in sweeps for warning in sweep.warnings]
-    if str(file.attributes.get("platform_is_mobile", "")).strip().lower() == "true":
-        warnings.append("is from a moving platform; angles and velocities are taken as they stand")
     if not any(sweep.has_rays for sweep in sweeps):
         raise InputError(file.path, "holds no ray with a time and a direction, out of transition")
     for sweep in sweeps:
@@ -111,30 +106,33 @@ class _Sweep:
         self._sweep, self._wanted = sweep, wanted
         self.time = _sweep_times(file, sweep)
         count = len(self.time)
-        self._azimuth, self._elevation = (
-            per_ray(sweep, name, count, ANGLE) for name in ("azimuth", "elevation")
-        )
-        self._azimuth[per_ray(sweep, "antenna_transition", count) == 1] = np.nan
-        self.has_rays = np.isfinite(self.time + self._azimuth + self._elevation).any()
+        azimuth, elevation = (per_ray(sweep, n, count, ANGLE) for n in ("azimuth", "elevation"))
+        azimuth[per_ray(sweep, "antenna_transition", count) == 1] = np.nan
+        self.has_rays = np.isfinite(self.time + azimuth + elevation).any()
         self.gates = Gates(sweep, count)
         fields = self.gates.fields
         self._velocity, self._factor = find_velocity(sweep, fields, wanted.velocity_field)
         self._signal = find_signal(sweep, fields, wanted.signal_field)
-        self.warnings = [] if self._signal else [_NO_SIGNAL]
+        position = _position(file, sweep, count)
+        as_stored = Pointing(azimuth, elevation)
+        self._pointing = earth_pointing(file, sweep, as_stored, self._velocity, position)
+        lacks_signal = wanted.signal_needed and not self._signal
+        self.warnings = self._pointing.warnings + ([_NO_SIGNAL] if lacks_signal else [])
         nyquist = per_ray(sweep, "nyquist_velocity", count, SPEED)
         pulses = per_ray(sweep, "n_samples", count)
-        self._by_ray = dict(zip(("lat", "lon", "alt"), _position(file, sweep, count), strict=True))
+        self._by_ray = dict(zip(("lat", "lon", "alt"), position, strict=True))
         self._by_ray["nyquist"] = np.where(nyquist > 0, nyquist, np.nan)
         self._by_ray["pulses"] = np.where(pulses > 0, pulses, np.nan)
         instrument = _instrument(file, sweep, wanted)
         self._instrument = replace(
             instrument,
+            motion_corrected=self._pointing.motion_corrected,
             screened=f"{self._velocity}_status" in fields,  # as a Windcube writes it
             metadata=instrument.metadata | {"velocity_field": sweep[self._velocity].name},
         )
 
     def read(self, rows: slice) -> Rays:
-        azimuth, elevation = self._azimuth[rows], self._elevation[rows]
+        azimuth, elevation = self._pointing.azimuth[rows], self._pointing.elevation[rows]
         labels, layout = self.gates.labels(rows)
         behind = int((labels < 0).sum(axis=1).min())  # sampled before the pulse left
         ranges = self._wanted.ranges(labels[:, behind:], elevation[~np.isnan(azimuth)])
@@ -155,7 +153,8 @@ class _Sweep:
             snr,
             self._instrument,
             layout=layout,
-            extras=self.gates.extras(block) if self._wanted.extras else {},
+            extras={name: values[rows] for name, values in self._pointing.extras.items()}
+            | (self.gates.extras(block) if self._wanted.extras else {}),
             gates_in_file=self.gates.count,
             **{name: values[rows] for name, values in self._by_ray.items()},
         )
@@ -163,9 +162,11 @@ class _Sweep:
 
     def _velocities(self, block: Block) -> NDArray[Any]:
         velocity = self.gates.read(self._velocity, block, valid_range=True)
-        if self._instrument.screened:
-            velocity[self.gates.read(f"{self._velocity}_status", block) == 0] = np.nan
-        return velocity * self._factor if self._factor != 1 else velocity
+        if self._factor != 1:
+            velocity *= self._factor
+        if self._pointing.shift is not None:
+            velocity += self._pointing.shift[block[0], None]
+        return velocity
 
 
 def _as_scanned(rays: Rays) -> Rays:
@@ -202,10 +203,10 @@ def _instrument(file: Netcdf, sweep: Netcdf, wanted: Wanted) -> Instrument:
     is_windcube = sweep is not file and "radial_wind_speed" in sweep
     metadata: dict[str, Any] = {"raw_format": "Windcube" if is_windcube else "CfRadial"}
     for owner in (file, sweep):
-        metadata |= {name: _text(owner, name) for name in _KEPT if _text(owner, name)}
-    metadata |= {f"raw_{name}": _text(file, name) for name in _KEPT_AS_RAW}
-    metadata |= {name: _text(file, name) for name in ("instrument_type", "lidar_model")}
-    metadata["scan_type"] = _text(sweep, "sweep_mode")
+        metadata |= {name: text_of(owner, name) for name in _KEPT if text_of(owner, name)}
+    metadata |= {f"raw_{name}": text_of(file, name) for name in _KEPT_AS_RAW}
+    metadata |= {name: text_of(file, name) for name in ("instrument_type", "lidar_model")}
+    metadata["scan_type"] = text_of(sweep, "sweep_mode")
     numbers = {
         "ray_accumulation_time_ms": _scalar(sweep, "ray_accumulation_time"),
         "raw_azimuth_correction": _scalar(
@@ -222,12 +223,5 @@ def _instrument(file: Netcdf, sweep: Netcdf, wanted: Wanted) -> Instrument:
 
 def _scalar(owner: Netcdf, name: str) -> float:
     """A number, also if it is stored as text. NaN for none, or for a fill."""
-    number = as_number(_text(owner, name))
+    number = as_number(text_of(owner, name))
     return number if -999 < number < 1e9 else math.nan
-
-
-def _text(owner: Netcdf, name: str) -> str:
-    """A variable's first string, or else the attribute of that name."""
-    if name in owner and 0 not in owner[name].shape:
-        return owner.texts(name)[0]
-    return str(owner.attributes.get(name, "")).strip()

@@ -115,3 +115,10 @@ def _owners(sweep: Netcdf, name: str, length: int, rays: int) -> NDArray[np.intp
         owner = np.searchsorted(sweep.numbers(starts), np.arange(rays), side="right") - 1
         return np.maximum(owner, 0)
     raise InputError(sweep.path, f"'{name}' has {length} values for {rays} rays")
+
+
+def text_of(owner: Netcdf, name: str) -> str:
+    """A variable's first string, or else the attribute of that name."""
+    if name in owner and 0 not in owner[name].shape:
+        return owner.texts(name)[0]
+    return str(owner.attributes.get(name, "")).strip()

@@ -96,7 +96,7 @@ def test_filtering_keeps_the_mean_and_the_band(tmp_path, band, kept):
         ({"v": None}, "no gridded wind 'v'; name the winds with --variables"),
         ({"x": None}, "dimension 'x' of 'u' has no coordinate variable"),
         ({"x": (("x",), np.zeros(7))}, "'x' has missing or repeated values"),
-        ({"x": (("x",), AXES["x"], {"units": "degrees_east"})}, "where m or km was expected"),
+        ({"x": (("x",), AXES["x"], {"units": "degrees_east"})}, "no known unit of length"),
         ({"z": (("z",), AXES["z"], {"units": "hPa"})}, "'z' is in 'hPa'"),
         ({"u": (("z", "x"), np.ones((4, 7)))}, "it must be by x and y"),
         ({"w": (("y", "x"), np.ones((5, 7)))}, "do not have the same axes"),
