@@ -13,7 +13,7 @@ from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import Netcdf, is_netcdf, open_netcdf
 from ingest.scans.arm import read_arm_pieces
 from ingest.scans.cfradial import reader as cfradial
-from ingest.scans.halo.reader import read_halo_rays
+from ingest.scans.halo.reader import halo_pieces
 from ingest.scans.halo.sections import is_halo, other_halo_kind, read_span
 from ingest.scans.rays import PIECE_SAMPLES, Rays, Wanted, merge_rays
 
@@ -99,7 +99,7 @@ def read_ray_pieces(
     content, wanted = load_content(path), wanted or Wanted()
     if not is_netcdf(content):
         _require_halo(path, content)
-        yield read_halo_rays(path, content, wanted)
+        yield from halo_pieces(path, content, wanted, samples)
         return
     with open_netcdf(path, content) as file:
         reader = cfradial.read_cfradial_pieces if _has_sweeps(file) else read_arm_pieces
