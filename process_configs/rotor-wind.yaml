@@ -5,7 +5,7 @@ demo: vap.simulate.demos.rotor:demo
 demo_order: 7
 output: rotorwind.c1
 dod_version: "1.0"
-include: [common/time]
+include: [common/time, common/placement]
 append: [common/position]
 
 attributes:
@@ -17,7 +17,7 @@ attributes:
 inputs:
   profiles:
     kind: profiles
-    classes: [buoy10min.c1, dlprofwind4news.c1, dlmcprofwind.c1, dualdoppler.c1]
+    classes: [buoy10min.c1, dlprofwind4news.c1, dlmcprofwind.c1, dualdoppler.c1, dlmcprofwindnews.c1]
     settings: [profile_datastream]
 
 settings:
@@ -30,6 +30,10 @@ settings:
   interval: {type: integer, min: 10, max: 86400, divides: 86400}
   min_profiles: {type: integer, min: 2, max: 86400}
   flagged_winds: {type: choice, words: [use, drop]}
+  stamp: {type: choice, words: [auto, start, middle, end]}
+  averaging_interval: {type: number, words: [auto], above: 0, max: 86400}
+  clock_offset: {type: number, min: -86400, max: 86400}
+  min_availability: {type: number, min: 0, max: 100}
   min_coverage: {type: number, min: 0, max: 1}
   max_angle: {type: number, above: 0, max: 180}
 
@@ -80,11 +84,11 @@ flags:
     only: [veer_share]
   no_turbulence:
     assessment: Bad
-    description: Some level has no standard deviation of speed (min_profiles). The value is missing.
+    description: Some level has no standard deviation of speed (min_profiles), or the input flags it. The value is missing.
     only: [turbulence_share]
   no_direction_fluctuation:
     assessment: Bad
-    description: Some level has no standard deviation of direction (min_profiles). The value is missing.
+    description: Some level has no standard deviation of direction (min_profiles), or the input flags it. The value is missing.
     only: [direction_fluctuation_share]
   no_hub_direction:
     assessment: Bad
@@ -94,6 +98,9 @@ flags:
     assessment: Bad
     description: The wind at the hub is calm, so there is no power to take a share of. The value is missing.
     only: [shear_share, yaw_share, veer_share, turbulence_share, direction_fluctuation_share]
+  low_availability:
+    assessment: Indeterminate
+    description: At a level that was used, a profiling lidar measured less than min_availability of the interval.
 
 variables:
   equivalent_wind_speed:

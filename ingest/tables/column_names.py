@@ -9,17 +9,17 @@ import re
 import unicodedata
 
 from ingest.tables.hints import Column
+from ingest.units import FOOT, SPEED
 
-# m/s in one unit, and its spellings.
+# How a unit of speed is found within a name. Its size is in `ingest.units`.
 SPEED_UNITS = {
-    "m/s": (1.0, r"m ?/ ?s(?:ec)?|m[ .*_]?s\^?-1|mps|ms|met(?:er|re)s?(?:/| per )sec(?:ond)?"),
-    "knots": (1852 / 3600, r"knots?|kts?|kn"),
-    "km/h": (1 / 3.6, r"km ?/ ?hr?|km[ .*_]?h(?:\^?-1)?|kph|kilomet(?:er|re)s?(?:/| per )hour"),
-    "mph": (0.44704, r"mph|mi/hr?|miles?(?:/| per )hour"),
-    "cm/s": (0.01, r"cm/s|cm s-1"),
-    "ft/s": (0.3048, r"ft/s|fps"),
+    "m/s": r"m ?/ ?s(?:ec)?|m[ .*_]?s\^?-1|mps|ms|met(?:er|re)s?(?:/| per )sec(?:ond)?",
+    "knots": r"knots?|kts?|kn",
+    "km/h": r"km ?/ ?hr?|km[ .*_]?h(?:\^?-1)?|kph|kilomet(?:er|re)s?(?:/| per )hour",
+    "mph": r"mph|mi/hr?|miles?(?:/| per )hour",
+    "cm/s": r"cm/s|cm s-1",
+    "ft/s": r"ft/s|fps",
 }
-FOOT = 0.3048
 _QUANTITIES = {
     "speed": r"speed|spd|wspd|wsp|ws|anem(?:ometer)?|velocity|vel|ff|(?:wind)?geschwindigkeit",
     "direction": r"direction|dir|wdir|wd|vane|dd|(?:wind)?richtung",
@@ -46,7 +46,7 @@ _PARTS = re.compile(
             rf"(?P<feet>{_NUMBER})(?! ?(?:{_FAST}))[ _]?(?:ft|feet)",
             r"(?P<bearing>\d+) ?(?:deg|°)",
             rf"(?P<number>{_NUMBER})",
-            rf"(?P<unit>{'|'.join(names for _, names in SPEED_UNITS.values())}"
+            rf"(?P<unit>{'|'.join(SPEED_UNITS.values())}"
             r"|deg(?:rees?)?|rad(?:ians?)?)",
             r"(?P<long_boom>wsw(?![a-z]))",
             *(rf"(?P<{quantity}>{names})" for quantity, names in _QUANTITIES.items()),
@@ -104,9 +104,11 @@ def may_be_wind(name: str) -> bool:
 
 
 def speed_unit(text: str) -> str | None:
-    """The key of `SPEED_UNITS` that is spelt so."""
-    text = simplified(text).strip("()[] ")
-    return next((key for key, (_, names) in SPEED_UNITS.items() if re.fullmatch(names, text)), None)
+    """A unit of speed, by its usual name if it has one; None if the text is no such unit."""
+    if not (size := SPEED.factor(text)):
+        return None
+    usual = (name for name in SPEED_UNITS if math.isclose(SPEED.factor(name) or 0, size))
+    return next(usual, simplified(text).strip("()[] "))
 
 
 def parse_mapping(text: str) -> tuple[str, Column]:

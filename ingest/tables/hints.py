@@ -20,7 +20,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says of a reference. None leaves it to the file."""
+    """What the user says of a file. None leaves it to the file."""
 
     columns: Mapping[str, Column] = field(default_factory=dict)
     height: float | None = None
@@ -30,6 +30,7 @@ class Hints:
     date_order: str | None = None
     stamp: str | None = None
     interval: float | None = None
+    sheet: str | None = None
 
 
 class OpenQuestionError(Exception):

@@ -27,7 +27,7 @@ _PARTS = {
 _TIME_NAME = re.compile(r"time|date|stamp|epoch|utc|zeit|datum")
 _LOCAL = re.compile(r"local|(?<![a-z])(l[sd]?t|[ecmp][sd]t|[cwe]es?t|bst|mes?z)(?![a-z])")
 _ABOUT_ZONE = (
-    r"time ?zone|local time|utc offset|offset from utc"
+    r"time ?zone|time sync|local time|utc offset|offset from utc"
     r"|time ?(stamp)?s?\W+((are|is|in)\W+)*(utc|gmt|local|lst|[ecmp][sd]t|[cwe]es?t)\b"
 )
 _PLACE = r"(?<![a-z])(start|begin|middle|cent(?:er|re)|end)[a-z]*"
@@ -37,6 +37,7 @@ _ABOUT_STAMP = re.compile(
     rf"|(?:stamp|times\b).*?(?:{_PLACE} of (?:[\w-]+ ){{0,3}}{_PERIOD}|{_PERIOD}[ -]{_PLACE})"
     r"(?!\s*[:=])"  # which a date would follow
 )
+_MIDNIGHT = re.compile(r"[ T]+(0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", re.IGNORECASE)
 _SPREADSHEET_1970 = 25569  # a spreadsheet's number for that New Year's Day
 _SHARE_AFTER_STAMP = {"start": 0.5, "middle": 0.0, "end": -0.5}
 _SHORTEST_MEAN = 60  # s; rows that come faster are taken for instants
@@ -56,9 +57,10 @@ def time_columns(table: Table, named: Sequence[int]) -> dict[str, int]:
     # Under another name, a number such as a record's is no date, though it may look like one.
     written = [index for index in names if not re.fullmatch(r"\d*[.,]?\d*", cells[index])]
     if dates := [index for index in timely + written if has_date(cells[index])]:
-        if whole := [index for index in dates if has_clock(cells[index])]:
-            return {"date": whole[0]}
         clocks = [i for i in timely + written if re.match(r"\d\d?:\d\d", cells[i])]
+        whole = [index for index in dates if has_clock(cells[index])]
+        if whole and not (clocks and _is_always_midnight(table, whole[0])):
+            return {"date": whole[0]}
         clocks += [i for i in timely if re.fullmatch(r"\d{1,4}|\d{6}", cells[i])]
         return {"date": dates[0]} | ({"clock": clocks[0]} if clocks else {})
     parts = {
@@ -86,8 +88,9 @@ def time_columns(table: Table, named: Sequence[int]) -> dict[str, int]:
 def read_stamps(columns: dict[str, int], rows: list[list[str]]) -> Stamps:
     cells = {part: [row[index] for row in rows] for part, index in columns.items()}
     if "clock" in cells:
+        days = {date: _MIDNIGHT.sub("", date.strip()) for date in set(cells["date"])}
         both = zip(cells["date"], cells["clock"], strict=True)
-        return parse_stamps([f"{date.strip()} {clock.strip().zfill(4)}" for date, clock in both])
+        return parse_stamps([f"{days[date]} {clock.strip().zfill(4)}" for date, clock in both])
     if "date" in cells:
         return parse_stamps(cells["date"])
     part = {name: parse_numbers(texts)[0] for name, texts in cells.items()}
@@ -136,18 +139,30 @@ def to_middle(
     One default holds for every form of table, so that a mast gives the same result in each.
     """
     stated = _stated_stamp(table, columns)
-    if hints.stamp:
-        place = hints.stamp
-        source = f", though the file says the {stated}" if stated not in (None, place) else ""
-    elif stated:
-        place, source = stated, ", as the file says"
-    elif sampled or interval < _SHORTEST_MEAN:
+    if not (hints.stamp or stated) and (sampled or interval < _SHORTEST_MEAN):
         return 0.0, "rows are instants" + (f", {interval:g} s apart" if interval else "")
+    return shift_to_middle(interval, stated, hints, usual="start")
+
+
+def shift_to_middle(
+    interval: float, stated: str | None, hints: Hints, usual: str
+) -> tuple[float, str]:
+    """Seconds from a stamp to the middle, by the user's word, else the file's, else `usual`."""
+    place = hints.stamp or stated or usual
+    if hints.stamp:
+        source = f", though the file says the {stated}" if stated not in (None, place) else ""
     else:
-        place, source = "start", ": assumed, since the file does not say (--stamp)"
-    return _SHARE_AFTER_STAMP[place] * interval, (
-        f"stamps mark the {place} of {interval:g} s means{source}"
-    )
+        source = (
+            ", as the file says" if stated else ": assumed, since the file does not say (--stamp)"
+        )
+    said = f"stamps mark the {place} of {interval:g} s means{source}"
+    return _SHARE_AFTER_STAMP[place] * interval, said
+
+
+def place_named_in(text: str) -> str | None:
+    """Start, middle or end, if the text names one."""
+    words = {"start": "start|begin", "middle": "middle|cent(er|re)", "end": "(?<![a-z])end"}
+    return next((place for place, word in words.items() if re.search(word, text)), None)
 
 
 def stamp_doubts(
@@ -168,9 +183,7 @@ def stamp_doubts(
 def _stated_stamp(table: Table, columns: dict[str, int]) -> str | None:
     """What a title row says, or else the time column's name."""
     said = next(filter(None, map(_ABOUT_STAMP.search, table.title)), None)
-    text = "".join(said.groups("")) if said else _labels(table, columns)
-    words = {"start": "start|begin", "middle": "middle|cent(er|re)", "end": "(?<![a-z])end"}
-    return next((place for place, word in words.items() if re.search(word, text)), None)
+    return place_named_in("".join(said.groups("")) if said else _labels(table, columns))
 
 
 def _plain_parts(table: Table, parts: dict[str, int]) -> dict[str, int]:
@@ -187,6 +200,12 @@ def _first_numbers(table: Table, index: int) -> NDArray[np.float64]:
     return numbers[np.isfinite(numbers)]
 
 
+def _is_always_midnight(table: Table, index: int) -> bool:
+    """A spreadsheet gives a bare date the clock 00:00, though the true one is in another column."""
+    _, rows = next(table.blocks())
+    return all(_MIDNIGHT.search(row[index].strip()) for row in rows if ":" in row[index])
+
+
 def _labels(table: Table, columns: dict[str, int]) -> str:
     """The names and units of the time columns."""
     labels = (" ".join([table.names[i], *table.remarks_on(i)]) for i in columns.values())
@@ -201,7 +220,7 @@ def _zone(table: Table, labels: str, hints: Hints) -> tuple[tzinfo, str]:
         zone, is_local = zone_named_in(text), _LOCAL.search(text) or "offset" in text
         if zone and not (is_local and zone == UTC):
             return zone, ", as the file says"
-        if is_local or re.search(r"time ?zone", text):
+        if is_local or re.search(r"time ?zone|time sync|(?<![a-z])(utc|gmt)(?![a-z])", text):
             doubt = f"its times are in a zone that it does not define ('{text.strip(' #,;')}')"
             raise OpenQuestionError(table.path, doubt, "time_zone", "such as -7 or America/Denver")
     return UTC, ": assumed, since the file does not say (--time-zone)"

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from ingest.errors import InputError
 from ingest.tables.column_names import simplified
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
+SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEAD_LINES = 500  # NRG's exports describe each channel before the table begins
 _BLOCK = 2**18  # characters parsed at once: more only keeps the garbage collector busy
-_VALUE = re.compile(r"[-+\u2212']?\.?\d[\d\s.,:/+\-eETZ]*")
+VALUE = re.compile(r"[-+\u2212']?\.?\d[\d\s.,:/+\-eETZ]*")
 _NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "inf", "-inf"}
 
 
@@ -30,7 +30,8 @@ class Table:
     first_row: list[str]
     separator: str
     text: str = field(repr=False)
-    first_line: int  # of the data, counted from 0
+    first_line: int  # of the data in `text`, counted from 0
+    lines_before: int = 0  # in the file, where the text is a later part of it
     warnings: list[str] = field(default_factory=list)
 
     def remarks_on(self, column: int) -> list[str]:
@@ -38,7 +39,7 @@ class Table:
 
     def blocks(self) -> Iterator[tuple[NDArray[np.int64], list[list[str]]]]:
         """Line numbers and rows of data, each row with a cell for every name."""
-        start, line, width = 0, self.first_line + 1, len(self.names)
+        start, line, width = 0, self.lines_before + self.first_line + 1, len(self.names)
         for _ in range(self.first_line):
             start = self.text.index("\n", start) + 1
         ragged: list[int] = []
@@ -62,7 +63,7 @@ class Table:
             )
 
     def _fits(self, row: list[str], is_last: bool) -> bool:
-        if row[:1] == ["TOA5"] or not any(_VALUE.fullmatch(cell.strip()) for cell in row):
+        if row[:1] == ["TOA5"] or not any(VALUE.fullmatch(cell.strip()) for cell in row):
             return True  # no data in it to misplace
         if len(row) > len(self.names):
             return not "".join(row[len(self.names) :]).strip()
@@ -70,14 +71,16 @@ class Table:
         return self.separator != " " and (not is_last or self.text.endswith("\n"))
 
 
-def find_table(path: Path, text: str, is_known: Callable[[str], bool]) -> Table:
+def find_table(
+    path: Path, text: str, is_known: Callable[[str], bool], lines_before: int = 0
+) -> Table:
     """The names are the row above the data in which most cells are known."""
     head = text[: 2**20].split("\n")[:_HEAD_LINES]
     found: list[tuple[tuple[bool, bool, int, int], Table]] = []
-    for separator in _SEPARATORS:
-        rows = [(number, _cells(path, line, separator)) for number, line in enumerate(head)]
+    for separator in SEPARATORS:
+        rows = [(number, cells_of(path, line, separator)) for number, line in enumerate(head)]
         rows = [(number, cells) for number, cells in rows if any(cells)]
-        is_data = [_is_data(cells) for _, cells in rows]
+        is_data = [is_data_row(cells) for _, cells in rows]
         for index, (number, names) in enumerate(rows):
             data = next((i for i in range(index + 1, len(rows))[:6] if is_data[i]), None)
             if is_data[index] or data is None or sum(map(bool, names)) < 2:
@@ -89,7 +92,7 @@ def find_table(path: Path, text: str, is_known: Callable[[str], bool]) -> Table:
             names = names[: max(i for i, name in enumerate(names) if name) + 1]
             between = [cells for _, cells in rows[index + 1 : data]]
             title = [simplified(line) for line in head[:number]]
-            table = Table(path, title, names, between, first, separator, text, line)
+            table = Table(path, title, names, between, first, separator, text, line, lines_before)
             known = sum(map(is_known, names))
             found.append(((known > 0, separator != " ", known, len(names)), table))
     if not found:
@@ -142,12 +145,12 @@ def _rows(path: Path, text: str, separator: str) -> tuple[NDArray[np.int64], lis
     return np.array(numbers, np.int64), rows
 
 
-def _cells(path: Path, line: str, separator: str) -> list[str]:
+def cells_of(path: Path, line: str, separator: str) -> list[str]:
     return [cell.strip() for row in _rows(path, line, separator)[1] for cell in row]
 
 
-def _is_data(cells: list[str]) -> bool:
-    values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
+def is_data_row(cells: list[str]) -> bool:
+    values = sum(bool(VALUE.fullmatch(cell)) for cell in cells)
     has_clock = any(re.search(r"\d:\d\d", cell) and len(cell) < 45 for cell in cells)
     empty = sum(cell.lower() in _NO_VALUE for cell in cells)
     return len(cells) > 1 and (

@@ -89,7 +89,7 @@ def windcube_kind(content: Content) -> str | None:
 def read_windcube_table(path: Path, content: Content, zone: tzinfo | None = None) -> WindcubeTable:
     """Files that were joined are read as one, if their headers agree.
 
-    `zone` is that of a file which states none; by default UTC.
+    `zone` stands for the file's own. Where there is neither, times are taken for UTC.
     """
     text = decode_text(content[:]).replace("\0", "")
     if not (opening := _NAMES.search(text)):
@@ -106,7 +106,7 @@ def read_windcube_table(path: Path, content: Content, zone: tzinfo | None = None
         data[len(lines)] = lines[-1].rpartition("\t")[0]
     rows = whole_rows(path, data, separator, len(names))
     stamps = rows.stamps(0)
-    time = rows.keep_timed(stamps, _wall_time(path, stamps, header), header.zone or zone or UTC)
+    time = rows.keep_timed(stamps, _wall_time(path, stamps, header), zone or header.zone or UTC)
     return WindcubeTable(path, header, time, names, rows, _levels(path, names, header))
 
 

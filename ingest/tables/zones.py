@@ -7,20 +7,30 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 from numpy.typing import NDArray
 
-_OFFSET = r"([+-]) ?(\d\d?)(?::?([0-5]\d)|(\.\d+))?"
-_REGIONS = "africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific"
+_OFFSET = r"([+-]) ?(\d\d?)(?::?([0-5]\d)|(\.\d+|,(?:00?|50?|25|75)))?"
+_REGIONS = "africa|america|antarctica|arctic|asia|atlantic|australia|europe|indian|pacific"
+_REGIONS += "|etc|us|canada|brazil|chile|mexico"
+_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
+# An offset is taken whole, and a bare UTC only where nothing like an offset follows it.
+_NAMED = re.compile(
+    rf"(?<![a-z])(?:(?:{_REGIONS})/[a-z\d_/+-]+|[ecmp]st\d[ecmp]dt"
+    rf"|(?:utc|gmt)(?![a-z])(?: ?\(?{_OFFSET}(?![\d]|[:.]\d)|(?P<rest> ?[(+-]* ?\d| plus| minus)?))"
+)
 _QUARTER = 900  # s; clocks change only on the quarter hour
 
 
 def parse_zone(text: str) -> tzinfo:
-    """UTC, an offset east of it (+01:00, -7, UTC+5.5) or an IANA name; otherwise `ValueError`."""
-    name = text.strip().lower().replace("\u2212", "-")
+    """UTC, an offset east of it (+01:00, -7, UTC+5.5) or an IANA name; otherwise `ValueError`.
+
+    IANA's Etc/GMT+5 lies five hours west, though GMT+5 alone lies east.
+    """
+    name = re.sub(r"(?<=\d) ?(h|hrs?|hours?)$", "", text.strip().lower().translate(_DASHES))
     if name in ("utc", "gmt", "z"):
         return UTC
     signed = f"+{name}" if name[:1].isdigit() else name
     if match := re.fullmatch(rf"(?:utc|gmt)? ?{_OFFSET}", signed):
         sign, whole, minutes, fraction = match.groups()
-        hours = int(whole) + int(minutes or 0) / 60 + float(fraction or 0)
+        hours = int(whole) + int(minutes or 0) / 60 + float((fraction or "0").replace(",", "."))
         if hours <= 14:
             return timezone(timedelta(hours=-hours if sign == "-" else hours))
     for key in available_timezones():
@@ -30,11 +40,10 @@ def parse_zone(text: str) -> tzinfo:
 
 
 def zone_named_in(text: str) -> tzinfo | None:
-    """The zone in such as "Timestamp (UTC+01:00)" or "Time zone: Europe/Berlin"."""
-    names = rf"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?{_OFFSET})?|(?:{_REGIONS})/[a-z_/-]+"
-    match = re.search(names, text.lower())
+    """The zone in such as "Timestamp (UTC+01:00)"; None unless it is understood whole."""
+    match = _NAMED.search(text.lower().translate(_DASHES))
     try:
-        return parse_zone(match[0]) if match else None
+        return parse_zone(match[0].replace("(", "")) if match and not match["rest"] else None
     except ValueError:
         return None
 

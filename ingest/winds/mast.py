@@ -1,156 +1,142 @@
-"""A mast's or a sonic's table."""
+"""A mast's or a sonic's file: one table, several that were joined, or the sheets of a workbook."""
 
-import math
-import re
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ingest.content import Content
 from ingest.errors import InputError
 from ingest.tables import row_times
-from ingest.tables.column_names import (
-    described,
-    may_be_wind,
-    recognise,
-    simplified,
-)
-from ingest.tables.hints import Column, Hints
-from ingest.tables.stamps import Stamps
-from ingest.tables.table import Table, find_table, parse_numbers
-from ingest.winds import mast_sensors
-from ingest.winds.reference import Mast, usual_step
+from ingest.tables.column_names import recognise, simplified
+from ingest.tables.headers import split_at_headers, unfold_cells
+from ingest.tables.hints import Hints, OpenQuestionError
+from ingest.tables.table import Table, find_table
+from ingest.tables.workbook import read_sheets
+from ingest.winds.mast_table import listed_names, read_mast_table
+from ingest.winds.reference import Mast, Sensor
+
+_FEW_ROWS = 3  # so few cannot tell their own interval
 
 
 def read_mast(path: Path, text: str, hints: Hints) -> Mast:
-    mapped = {simplified(name) for name in hints.columns}
-    table = find_table(
-        path,
-        text,
-        lambda name: (
-            simplified(name) in mapped or row_times.is_time_name(name) or bool(recognise(name))
-        ),
-    )
-    columns = _columns(table, hints)
-    times = row_times.time_columns(table, [i for i, c in columns.items() if c.quantity == "time"])
-    columns = {i: c for i, c in columns.items() if c.quantity != "time" and i not in times.values()}
-    diagnostics = [i for i, name in enumerate(table.names) if simplified(name).startswith("diag")]
-    stamps, values = _read_rows(table, times, list(columns), diagnostics[:1])
-    time, assumed = row_times.utc_time(table, times, stamps, hints)
-    if np.isnan(time).all():
-        raise InputError(path, "; ".join(["has no row with a valid time", *table.warnings]))
-    interval = hints.interval or _interval(table, time)
-    if 0 < interval < 1:
-        columns = {i: _as_sonic(table.names[i], column, hints) for i, column in columns.items()}
-    winds = {
-        index: column for index, column in columns.items() if column.quantity in mast_sensors.WINDS
+    """Of downloads that were joined in one file, each is read by its own header."""
+    parts = split_at_headers(path, unfold_cells(text), partial(_is_known, hints=hints))
+    named = {f"the part from line {line + 1}": (line, part) for line, part in parts}
+    masts, unread = _read_parts(path, named, hints)
+    return _joined(path, masts, warnings=unread)
+
+
+def read_mast_workbook(path: Path, content: Content, hints: Hints) -> Mast:
+    """The sheet that the user names, or else all that hold winds, if they follow one another."""
+    sheets = read_sheets(path, content, hints.sheet)
+    parts = {
+        f"sheet '{name}'" + (f" from row {line + 1}" if line else ""): (line, part)
+        for name, text in sheets.items()
+        for line, part in split_at_headers(path, text, partial(_is_known, hints=hints))
     }
-    for index, column in winds.items():
-        assumed += mast_sensors.convert(table, index, column, values[index], hints)
-    assumed += mast_sensors.screen_sonic(table, winds, values, diagnostics)
-    speeds, directions, oriented = mast_sensors.make_sensors(table, columns, values, hints, assumed)
-    sampled = all("smp" in table.remarks_on(index) for index in winds)
-    shift, stamp = row_times.to_middle(table, times, interval, sampled, hints)
-    said = (
-        *mast_sensors.inventory(speeds, directions if oriented else []),
-        *dict.fromkeys(assumed),
-        stamp,
-    )
-    doubts = () if sampled or interval <= 1 else row_times.stamp_doubts(table, times, stamps, hints)
-    notes = (said, tuple(table.warnings), doubts)
-    return Mast(time + shift, interval, speeds, directions, oriented, np.nan, *notes)
+    masts, unread = _read_parts(path, parts, hints)
+    spans = sorted((np.nanmin(mast.time), np.nanmax(mast.time)) for mast in masts.values())
+    if len(sheets) > 1 and any(later[0] < earlier[1] for earlier, later in pairwise(spans)):
+        doubt = "several of its sheets hold winds of the same times"
+        raise OpenQuestionError(path, doubt, "sheet", ", ".join(sheets))
+    return _joined(path, masts, (f"read {', '.join(masts)}",), unread)
 
 
-def _interval(table: Table, time: NDArray[np.float64]) -> float:
-    interval = usual_step(time)
-    if interval >= 1 and (close := (np.diff(np.unique(time)) < interval / 2).sum()) > 5:
-        table.warnings.append(
-            f"{close} rows follow much sooner than the usual {interval:g} s;"
-            " if the logging rate changes, split the file there"
-        )
-    return interval
+def _is_known(name: str, hints: Hints) -> bool:
+    is_mapped = simplified(name) in map(simplified, hints.columns)
+    return is_mapped or row_times.is_time_name(name) or bool(recognise(name))
 
 
-def _as_sonic(name: str, column: Column, hints: Hints) -> Column:
-    """In a fast record, a bare u and v are as likely a sonic's own axes as east and north."""
-    bare = re.match(r"[uv](?![a-z])", simplified(name)) and math.isnan(column.height)
-    if bare and simplified(name) not in map(simplified, hints.columns):
-        return column._replace(quantity={"u": "x", "v": "y"}[column.quantity])
-    return column
+def _read_parts(
+    path: Path, parts: dict[str, tuple[int, str]], hints: Hints
+) -> tuple[dict[str, Mast], tuple[str, ...]]:
+    """Each part that is a mast, and a warning for each other that has rows of data."""
+    tables, masts, errors = {}, {}, {}
+    for name, (line, text) in parts.items():
+        try:
+            tables[name] = find_table(path, text, partial(_is_known, hints=hints), line)
+        except InputError:
+            if len(parts) == 1:
+                raise
+    if not tables:
+        raise InputError(path, "has no rows of data under column names")
+    _require_mapped(list(tables.values()), hints)
+    for name, table in tables.items():
+        try:
+            masts[name] = read_mast_table(table, hints)
+        except InputError as error:
+            errors[name] = error
+    if not masts:
+        raise next(iter(errors.values()))
+    interval = max(masts.values(), key=lambda mast: len(mast.time)).interval
+    for name, mast in masts.items():
+        if len(mast.time) <= _FEW_ROWS and mast.interval != interval:
+            tables[name].warnings.clear()
+            masts[name] = read_mast_table(tables[name], replace(hints, interval=interval))
+    return masts, tuple(f"left out {name}: {error.cause}" for name, error in errors.items())
 
 
-def _is_mean(table: Table, index: int) -> bool:
-    """By TOA5's row that says how each column was processed."""
-    return not {"std", "max", "min"} & {*table.remarks_on(index)}
+def _joined(
+    path: Path,
+    masts: dict[str, Mast],
+    assumed: tuple[str, ...] = (),
+    warnings: tuple[str, ...] = (),
+) -> Mast:
+    (first_name, first), *others = masts.items()
+    for name, mast in others:
+        if not np.isclose(mast.interval, first.interval, rtol=0.2):
+            raise InputError(
+                path,
+                f"{first_name} has a row every {first.interval:g} s and {name} every"
+                f" {mast.interval:g} s; split the file there",
+            )
+    whole = _end_to_end(list(masts.values()))
+    return replace(whole, assumed=assumed + whole.assumed, warnings=whole.warnings + warnings)
 
 
-def _recognise(table: Table, index: int) -> Column | None:
-    """By its name, or with the rows under that, which may give its height."""
-    name, remarks = table.names[index], table.remarks_on(index)
-    column = recognise(name)
-    if not column or not _is_mean(table, index):
-        return None
-    fuller = (recognise(f"{name} {remark}") for remark in remarks if math.isnan(column.height))
-    return next((each for each in fuller if each and each.height >= 0), column)
-
-
-def _columns(table: Table, hints: Hints) -> dict[int, Column]:
-    """The columns to read. The user's mapping is laid over those that are plain."""
-    columns = {i: column for i in range(len(table.names)) if (column := _recognise(table, i))}
-    names = [simplified(name) for name in table.names]
-    listed = ", ".join(table.names[:40]) + (", ..." if len(names) > 40 else "")
-    for name, column in hints.columns.items():
+def _require_mapped(tables: list[Table], hints: Hints) -> None:
+    names = {simplified(name) for table in tables for name in table.names}
+    for name in hints.columns:
         if simplified(name) not in names:
-            raise InputError(table.path, f"has no column '{name}'; it has {listed}")
-        columns[names.index(simplified(name))] = described(name, column)
-    quantities = {column.quantity for column in columns.values()}
-    if not ("speed" in quantities or {"u", "v"} <= quantities or {"x", "y"} <= quantities):
-        raise InputError(
-            table.path,
-            f"no column is plainly a mean wind speed among {listed};"
-            " name one with --column NAME=speed:HEIGHT",
-        )
-    others = (i for i in range(len(names)) if i not in columns and _is_mean(table, i))
-    unread = [table.names[index] for index in others if may_be_wind(names[index])]
-    if unread:
-        table.warnings.append(f"not read, since not plain: {', '.join(unread)} (--column)")
-    return {index: column for index, column in columns.items() if column.quantity != "skip"}
+            raise InputError(
+                tables[0].path, f"has no column '{name}'; it has {listed_names(tables[0])}"
+            )
 
 
-def _read_rows(
-    table: Table, times: dict[str, int], wanted: list[int], extra: list[int]
-) -> tuple[Stamps, mast_sensors.Values]:
-    stamps: list[Stamps] = []
-    values: dict[int, list[NDArray[Any]]] = {index: [] for index in wanted + extra}
-    untimed: list[str] = []
-    junk: list[str] = []
-    for lines, rows in table.blocks():
-        block = row_times.read_stamps(times, rows)
-        timed = ~np.isnan(block.date).any(axis=1)
-        for row in np.flatnonzero(~timed):
-            untimed += _without_time(table, lines[row], rows[row], times, wanted)
-        if not timed.all():
-            lines, rows = lines[timed], [rows[row] for row in np.flatnonzero(timed)]
-        stamps.append(Stamps._make(part[timed] for part in block))
-        for index, parts in values.items():
-            numbers, unread = parse_numbers([row[index] for row in rows])
-            parts.append(numbers.clip(-1e9, 1e9).astype(np.float32))
-            junk += [f"'{rows[row][index]}' on line {lines[row]}" for row in unread]
-    for found, what in ((untimed, "rows without a time"), (junk, "cells that are not numbers")):
-        if found:
-            table.warnings.append(f"left out {len(found)} {what}, such as {found[0]}")
-    joined = Stamps(*(np.concatenate(parts) for parts in zip(*stamps, strict=True)))
-    return joined, {index: np.concatenate(parts) for index, parts in values.items()}
+def _end_to_end(masts: list[Mast]) -> Mast:
+    """A sensor is missing throughout the parts that do not have it."""
+    if len(masts) == 1:
+        return masts[0]
+    time = np.concatenate([mast.time for mast in masts])
+    oriented = any(mast.oriented and mast.directions for mast in masts)
 
+    def gathered(parts: list[list[Sensor]]) -> list[Sensor]:
+        whole: dict[tuple[str, float, int], Sensor] = {}
+        start = 0
+        for mast, sensors in zip(masts, parts, strict=True):
+            seen: Counter[tuple[str, float]] = Counter()
+            for sensor in sensors:
+                seen[sensor[:2]] += 1
+                empty = sensor._replace(values=np.full(len(time), np.nan, np.float32))
+                values = whole.setdefault((*sensor[:2], seen[sensor[:2]]), empty).values
+                values[start : start + len(mast.time)] = sensor.values
+            start += len(mast.time)
+        return list(whole.values())
 
-def _without_time(
-    table: Table, line: int, row: list[str], times: dict[str, int], wanted: list[int]
-) -> list[str]:
-    """A mention of the row, unless it is blank or part of the header again, as in joined files."""
-    cells = [cell.strip() for cell in row]
-    if any(recognise(cells[i]) and cells[i] != table.names[i] for i in wanted):
-        raise InputError(table.path, f"its columns change on line {line}; split the file there")
-    has_values = any(re.match(r"[-+.]?\d", cells[index]) for index in wanted)
-    stamp = " ".join(cells[index] for index in times.values())
-    return [f"'{stamp}' on line {line}"] if has_values and cells[0] != "TOA5" else []
+    notes = (
+        tuple(dict.fromkeys(line for mast in masts for line in getattr(mast, kind)))
+        for kind in ("assumed", "warnings", "doubts")
+    )
+    return Mast(
+        time,
+        masts[0].interval,
+        gathered([mast.speeds for mast in masts]),
+        gathered([mast.directions if mast.oriented == oriented else [] for mast in masts]),
+        oriented,
+        np.nan,
+        *notes,
+    )

@@ -9,17 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.tables.column_names import (
-    FOOT,
-    SPEED_UNITS,
-    speed_unit,
-)
+from ingest.tables.column_names import SPEED_UNITS, speed_unit
 from ingest.tables.hints import Column, Hints, OpenQuestionError
 from ingest.tables.table import Table
+from ingest.units import ANGLE, FOOT, SPEED
 from ingest.winds.reference import Sensor
 
 _FASTEST = 90.0  # m/s; beyond it lie only fill values: 99.9, 999, 7999, 9999
-_DIRECTION_FILLS = (-99.0, -99.9, -99.99)  # the others lie outside the circle
+_DIRECTION_FILLS = (-1.0, -9.0, -9.9, -9.99, -99.0, -99.9, -99.99)  # others lie outside the circle
 _NO_UNIT = ("", "-", "avg", "mean", "smp", "wvc")
 _MAX_HEIGHTS = 500
 _PARTNERS = {"u": "v", "x": "y"}
@@ -35,11 +32,7 @@ def convert(
     labels = [column.unit, *table.remarks_on(index)]
     labels = [label for label in labels if label not in _NO_UNIT and not label[0].isdigit()]
     if column.quantity == "direction":
-        values[np.isin(values, np.array(_DIRECTION_FILLS, np.float32))] = np.nan
-        values *= 180 / np.pi if any(label.strip("([").startswith("rad") for label in labels) else 1
-        values[(values < -180) | (values > 360)] = np.nan
-        values %= 360
-        return []
+        return _convert_direction(table.names[index], values, labels)
     unit = hints.speed_unit or next(filter(None, map(speed_unit, labels)), None)
     if not unit and labels:
         doubt = f"the unit '{labels[0]}' of {table.names[index]} is not known"
@@ -49,10 +42,26 @@ def convert(
         unit = _unit_in_title(table)
         source = ", as the title says" if unit else ": assumed, since the file does not say"
         source += " (--speed-unit)"
-    values *= SPEED_UNITS[unit or "m/s"][0]
+    values *= SPEED.factor(unit or "m/s") or np.nan
     least = 0 if column.quantity == "speed" else -_FASTEST
     values[(values < least) | (values > _FASTEST)] = np.nan
     return [f"speeds are in {unit or 'm/s'}{source}"]
+
+
+def _convert_direction(name: str, values: NDArray[Any], labels: list[str]) -> list[str]:
+    """A number under 0 is a fill, unless the column shows that its directions run below 0."""
+    size = next(filter(None, map(ANGLE.factor, labels)), 1.0)
+    values[(values * size < -180.001) | (values * size > 360.001)] = np.nan
+    negatives, counts = np.unique(values[values < 0], return_counts=True)
+    is_fill = np.isin(negatives, np.array(_DIRECTION_FILLS, np.float32))
+    if (~is_fill).sum() >= 3:  # directions, among which a fill stands out by its number
+        is_fill &= counts > 3 * counts[~is_fill].max()
+    elif ((values * size > 180.001) & (values * size < 360)).any():
+        is_fill[:] = True
+    values[np.isin(values, negatives[is_fill])] = np.nan
+    values *= size
+    values %= 360
+    return [f"{fill:g} in {name} means missing" for fill in negatives[is_fill]]
 
 
 def _unit_in_title(table: Table) -> str | None:

@@ -1,5 +1,6 @@
 """ARM surface meteorology (met.b1) and towers (twr.b1): wind and rain beside the lidar."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.netcdf.conventions import metres_per_unit, read_checked, read_position, read_time
-from ingest.netcdf.file import Netcdf, as_number, open_netcdf
+from ingest.netcdf.conventions import metres_per_unit, read_in_units, read_position, read_time
+from ingest.netcdf.file import Netcdf, open_netcdf
 from ingest.tables.hints import Hints
+from ingest.units import ANGLE, LENGTH, RAIN_RATE, SPEED, Quantity
+from ingest.winds.averaging import Averaging, read_averaging
 from ingest.winds.reference import Mast, Sensor
 
 # Sites carry different gauges. Each sample comes from the first of these that has a value.
@@ -35,41 +38,42 @@ class Met:
 
 def read_met(path: Path) -> Met:
     with open_netcdf(path) as file:
-        end = read_time(file)
-        interval = averaging_interval(file, end)
-        rain = np.full(end.shape, np.nan)
+        means = read_averaging(file, read_time(file), Hints())
+        time = means.middle
+        rain = np.full(time.shape, np.nan)
         for name in _RAIN_RATES + _RAIN_TOTALS:
             if name in file and np.isnan(rain).any():
-                per_hour = 3600 / interval if name in _RAIN_TOTALS else 1
-                rain = np.where(np.isnan(rain), per_hour * _series(file, name, end), rain)
-        lat, lon, alt = (float(values[0]) for values in read_position(file, len(end)))
-        speed, direction = (_series(file, name, end) for name in ("wspd_vec_mean", "wdir_vec_mean"))
-        return Met(end - interval / 2, speed, direction, rain, (lat, lon, alt))
+                rain = np.where(np.isnan(rain), _rain_rate(file, name, means), rain)
+        lat, lon, alt = (float(values[0]) for values in read_position(file, len(time)))
+        speed = _series(file, "wspd_vec_mean", SPEED, time)
+        direction = _series(file, "wdir_vec_mean", ANGLE, time)
+        return Met(time, speed, direction, rain, (lat, lon, alt))
 
 
 def read_tower(file: Netcdf, hints: Hints, scalar: bool) -> Mast:
     """A tower's levels, or a met station's one. `scalar` prefers the arithmetic mean of speed."""
-    end = read_time(file)
-    interval = averaging_interval(file, end)
+    means = read_averaging(file, read_time(file), hints)
+    time = means.middle
     speed = file.find(*TOWER_SPEEDS[:: -1 if scalar else 1]) or TOWER_SPEEDS[0]
     heights, source = _tower_heights(file, speed, hints)
 
-    def sensors(name: str) -> list[Sensor]:
+    def sensors(name: str, quantity: Quantity) -> list[Sensor]:
         shape = file[name].shape
-        if shape[:1] != end.shape or np.prod(shape[1:]) != len(heights):
+        if shape[:1] != time.shape or np.prod(shape[1:]) != len(heights):
             raise InputError(file.path, f"'{name}' is not by time and height")
-        levels = zip(heights, read_checked(file, name).reshape(len(end), -1).T, strict=True)
+        columns = read_in_units(file, name, quantity).reshape(len(time), -1).T
+        levels = zip(heights, columns, strict=True)
         return [Sensor(name, z, np.nan, values) for z, values in levels if np.isfinite(z)]
 
     return Mast(
-        end - interval / 2,
-        interval,
-        sensors(speed),
-        sensors("wdir_vec_mean") if "wdir_vec_mean" in file else [],
-        alt=float(read_position(file, len(end))[2][0]),
+        time,
+        means.usual_length,
+        sensors(speed, SPEED),
+        sensors("wdir_vec_mean", ANGLE) if "wdir_vec_mean" in file else [],
+        alt=float(read_position(file, len(time))[2][0]),
         assumed=(
             f"{speed} at {', '.join(f'{height:g}' for height in heights)} m{source}",
-            f"stamps mark the end of {interval:g} s means, as ARM's do",
+            means.assumed,
         ),
     )
 
@@ -80,22 +84,24 @@ def _tower_heights(file: Netcdf, speed: str, hints: Hints) -> tuple[list[float],
         return [hints.height], " (--height)"
     if "height" in file or len(file[speed].shape) > 1:
         return (file.numbers("height").ravel() * metres_per_unit(file, "height")).tolist(), ""
-    if (stated := as_number(file[speed].attributes.get("sensor_height"))) > 0:
-        return [stated], ""
+    stated = file[speed].attributes.get("sensor_height", "")
+    if match := re.match(r"\s*(\d*\.?\d+)\s*([a-zA-Z]*)", str(stated)):
+        if not (factor := LENGTH.factor(match[2] or "m")):
+            raise InputError(file.path, LENGTH.refusal("sensor_height", match[2]))
+        if float(match[1]) > 0:
+            return [float(match[1]) * factor], ""
     return [_USUAL_HEIGHT], ", the usual height, since the file states none (--height)"
 
 
-def averaging_interval(file: Netcdf, time: NDArray[np.float64]) -> float:
-    """Seconds that each mean covers. ARM stamps a mean at the end of them."""
-    stated = str(file.attributes.get("averaging_interval", ""))
-    if (length := as_number(stated)) > 0:
-        return length * (60 if "min" in stated.lower() else 1)
-    steps = np.diff(time)
-    steps = steps[steps > 0]
-    return float(np.median(steps)) if steps.size else 60.0
+def _rain_rate(file: Netcdf, name: str, means: Averaging) -> NDArray[Any]:
+    """mm/h, from a rate or from each interval's total."""
+    if name in _RAIN_RATES:
+        return _series(file, name, RAIN_RATE, means.middle)
+    millimetres = 1000 if file[name].units else 1  # a total without units is in mm already
+    return millimetres * _series(file, name, LENGTH, means.middle) * 3600 / means.usual_length
 
 
-def _series(file: Netcdf, name: str, time: NDArray[np.float64]) -> NDArray[Any]:
+def _series(file: Netcdf, name: str, quantity: Quantity, time: NDArray[np.float64]) -> NDArray[Any]:
     if file[name].shape != time.shape:
         raise InputError(file.path, f"'{name}' is not a series in time alone")
-    return read_checked(file, name)
+    return read_in_units(file, name, quantity)

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from datetime import tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.tables.hints import Hints
 from ingest.winds.reference import usual_step
 
 _USUAL_INTERVAL = 600  # s
@@ -48,6 +50,15 @@ def averaging_time(stamps: NDArray[np.float64], warnings: list[str]) -> float:
             " if the averaging time does, split the file there"
         )
     return float(step)
+
+
+def zone_in_words(stated: tzinfo | None, hints: Hints) -> str:
+    if hints.time_zone:
+        differs = stated not in (None, hints.time_zone)
+        return f"times are {hints.time_zone}" + (f", though the file says {stated}" * differs)
+    if stated:
+        return f"times are {stated}, as the file says"
+    return "times are UTC: assumed, since the file does not say (--time-zone)"
 
 
 def within(

@@ -1,5 +1,6 @@
-"""Wind profiles from a product file: any of ours that has heights, or ARM's own."""
+"""Wind profiles: from any product that has heights, ours or not, or from a profiling lidar."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,71 +8,183 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.content import Content, load_content
 from ingest.errors import InputError
-from ingest.netcdf.conventions import metres_per_unit, read_checked, read_position, read_time
-from ingest.netcdf.file import Netcdf, open_netcdf
+from ingest.netcdf.conventions import metres_per_unit, read_in_units, read_position, read_time
+from ingest.netcdf.file import Netcdf, is_netcdf, open_netcdf
+from ingest.tables.hints import Hints, OpenQuestionError
+from ingest.tables.windcube import windcube_kind
+from ingest.units import ANGLE, SPEED, Quantity
+from ingest.winds.averaging import read_averaging, read_bounds, stated_interval
+from ingest.winds.profiler import ProfilerMeans
+from ingest.winds.windcube_sta import read_sta
+from ingest.winds.zephir import is_zephir, read_zephir
+
+_SPEED_STD = ("wind_speed_std", "horizontal_dispersion")  # the second is DOE's name
+_SHORTEST_MEAN = 60  # s; bounds that are closer are a scan's
+_INSTANTS = "profiles are instants: assumed, since the file does not say (--stamp)"
 
 
 @dataclass(frozen=True)
 class Profiles:
     """Arrays are (time, level) unless noted. What a product does not have is all NaN."""
 
-    time: NDArray[np.float64]  # (time,) UTC seconds since 1970
+    time: NDArray[np.float64]  # (time,) UTC seconds since 1970, at the middle of each profile
     duration: NDArray[np.float64]  # (time,) s that each profile covers
     height: NDArray[Any]  # m above the instrument
     speed: NDArray[Any]  # m/s; NaN where QC says Bad
     direction: NDArray[Any]  # degrees, where the wind comes from
     speed_error: NDArray[Any]
     direction_error: NDArray[Any]
-    speed_std: NDArray[Any]  # within the interval, for products of interval means
+    speed_std: NDArray[Any]  # within the interval; NaN where it has a flag that the wind has not
     direction_std: NDArray[Any]
-    flagged: NDArray[np.bool_]  # any QC bit of the speed is set
+    availability: NDArray[Any]  # % of a profiling lidar's samples that went into its mean
+    flagged: NDArray[np.bool_]  # the speed or the direction is doubtful
     lat: NDArray[np.float64]  # (time,)
     lon: NDArray[np.float64]
     alt: NDArray[np.float64]  # (time,) m above sea level
     datastream: str
+    is_interval_mean: bool  # or else each profile is one scan's
+    instrument_height: float = math.nan  # m above the ground, if the file says
+    assumed: tuple[str, ...] = ()  # how the file was read, for its user to check
     warnings: tuple[str, ...] = ()
 
-    @property
-    def is_interval_mean(self) -> bool:
-        return bool(np.isfinite(self.speed_std).any())
+
+def is_profiler_table(content: Content) -> bool:
+    """Whether this is a Windcube's .sta, or the CSV of a ZephIR or ZX."""
+    return windcube_kind(content) == "profiles" or is_zephir(content)
 
 
-def read_profiles(path: Path) -> Profiles:
-    with open_netcdf(path) as file:
-        time = read_time(file)
-        shape = file["wind_speed"].shape
-        if (
-            len(shape) != 2
-            or shape[0] != len(time)
-            or file["height"].shape not in (shape, shape[1:])
-        ):
-            raise InputError(path, "holds no profiles: its wind_speed is not by time and height")
-        if np.isnan(time).any():
-            raise InputError(path, "some of its profiles have no time")
-
-        def optional(name: str) -> NDArray[Any]:
-            return file.numbers(name) if name in file else np.full(shape, np.nan, np.float32)
-
-        return Profiles(
-            time,
-            _duration(file, len(time)),
-            np.broadcast_to(file.numbers("height") * metres_per_unit(file, "height"), shape),
-            read_checked(file, "wind_speed"),
-            read_checked(file, "wind_direction"),
-            optional("wind_speed_error"),
-            optional("wind_direction_error"),
-            optional("wind_speed_std"),
-            optional("wind_direction_std"),
-            optional("qc_wind_speed") > 0,
-            *read_position(file, len(time)),
-            str(file.attributes.get("datastream", path.name)),
-        )
+def read_profiles(
+    path: Path, hints: Hints | None = None, content: Content | None = None
+) -> Profiles:
+    """`hints` say what the file does not: its time zone, and its means' stamp and interval."""
+    hints = hints or Hints()
+    content = load_content(path) if content is None else content
+    if is_netcdf(content):
+        with open_netcdf(path, content) as file:
+            return _from_netcdf(file, hints)
+    if windcube_kind(content):
+        return _from_profiler(read_sta(path, content, hints))
+    if is_zephir(content):
+        return _from_profiler(read_zephir(path, content, hints))
+    raise InputError(path, "is not a netCDF file, a Windcube's .sta or a ZephIR's or ZX's CSV")
 
 
-def _duration(file: Netcdf, count: int) -> NDArray[np.float64]:
-    if "scan_duration" in file:
-        return file.numbers("scan_duration").astype(np.float64)
-    if "time_bounds" in file:
-        return np.asarray(np.ptp(file.numbers("time_bounds"), axis=1), np.float64)
-    return np.full(count, np.nan)
+def read_profiles_unasked(
+    path: Path, hints: Hints | None = None, content: Content | None = None
+) -> Profiles:
+    """For a batch, in which a file that leaves a question open is one that cannot be used."""
+    try:
+        return read_profiles(path, hints, content)
+    except OpenQuestionError as question:
+        raise InputError(path, question.doubt.removeprefix(f"{path}: ")) from question
+
+
+def profile_times(
+    file: Netcdf, hints: Hints
+) -> tuple[NDArray[np.float64], NDArray[np.float64], str]:
+    """Each profile's middle and duration, and for means, what was assumed of their stamps."""
+    time = read_time(file)
+    has_spread = bool(file.find(*_SPEED_STD))
+    if "scan_duration" in file and not has_spread:
+        return time, file.numbers("scan_duration").astype(np.float64), ""
+    if (bounds := read_bounds(file, time)) is not None:
+        length = np.ptp(bounds, axis=1)
+        is_ours = "processing_record" in file.attributes  # whose means have a spread
+        if not has_spread and (is_ours or np.nanmedian(length) < _SHORTEST_MEAN):
+            return time, length, ""
+    elif not (has_spread or hints.stamp or hints.interval or _says_mean(file)):
+        return time, np.full(len(time), np.nan), ""
+    return read_averaging(file, time, hints)
+
+
+def _says_mean(file: Netcdf) -> bool:
+    methods = str(file["wind_speed"].attributes.get("cell_methods", ""))
+    return bool(stated_interval(file)) or "time: mean" in methods
+
+
+def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
+    shape = file["wind_speed"].shape
+    time, duration, stamps = profile_times(file, hints)
+    if len(shape) != 2 or shape[0] != len(time) or file["height"].shape not in (shape, shape[1:]):
+        raise InputError(file.path, "holds no profiles: its wind_speed is not by time and height")
+    if np.isnan(time).any():
+        raise InputError(file.path, "some of its profiles have no time")
+    unknown = np.broadcast_to(np.float32(np.nan), shape)
+
+    def has(name: str) -> bool:
+        return name in file and file[name].shape == shape
+
+    def optional(quantity: Quantity, *names: str) -> NDArray[Any]:
+        name = next(filter(has, names), None)
+        return read_in_units(file, name, quantity) if name else unknown
+
+    def bits(*names: str) -> NDArray[np.int64]:
+        found = np.zeros(shape, np.int64)
+        for name in filter(has, (f"qc_{name}" for name in names)):
+            found |= np.nan_to_num(file.numbers(name)).astype(np.int64)
+        return found
+
+    direction = read_in_units(file, "wind_direction", ANGLE)
+    if direction.shape != shape:
+        raise InputError(file.path, "its wind_direction is not by time and height")
+    speed_bits, direction_bits = bits("wind_speed"), bits("wind_direction")
+    speed_std, direction_std = optional(SPEED, *_SPEED_STD), optional(ANGLE, "wind_direction_std")
+    if (doubted := bits(*_SPEED_STD, "turbulence_intensity") & ~speed_bits).any():
+        speed_std = np.where(doubted, np.nan, speed_std)
+    if (doubted := bits("wind_direction_std") & ~direction_bits).any():
+        direction_std = np.where(doubted, np.nan, direction_std)
+    instants = "" if np.isfinite(duration).any() else _INSTANTS
+    return Profiles(
+        time,
+        duration,
+        np.broadcast_to(file.numbers("height") * metres_per_unit(file, "height"), shape),
+        read_in_units(file, "wind_speed", SPEED),
+        direction,
+        optional(SPEED, "wind_speed_error"),
+        optional(ANGLE, "wind_direction_error"),
+        speed_std,
+        direction_std,
+        _availability(file) if has("data_availability") else unknown,
+        (speed_bits != 0) | ((direction_bits != 0) & ~np.isnan(direction)),
+        *read_position(file, len(time)),
+        datastream=str(file.attributes.get("datastream", file.path.name)),
+        is_interval_mean=bool(stamps),
+        assumed=tuple(filter(None, (stamps, instants))),
+    )
+
+
+def _availability(file: Netcdf) -> NDArray[Any]:
+    return file.numbers("data_availability") * (
+        100 if file["data_availability"].units == "1" else 1
+    )
+
+
+def _from_profiler(means: ProfilerMeans) -> Profiles:
+    count, unknown = len(means.time), np.full(means.speed.shape, np.nan, np.float32)
+    assumed = list(means.assumed)
+    if (means.maybe_reversed & ~np.isnan(means.speed)).any():
+        assumed.append("winds are flagged where their direction may be 180 degrees wrong")
+    lat, lon, alt = (np.full(count, value) for value in means.position)
+    return Profiles(
+        time=means.time,
+        duration=np.full(count, means.interval or np.nan),
+        height=np.broadcast_to(means.height, means.speed.shape),
+        speed=means.speed,
+        direction=means.direction,
+        speed_error=unknown,
+        direction_error=unknown,
+        speed_std=means.speed_std,
+        direction_std=unknown,
+        availability=means.availability,
+        flagged=means.maybe_reversed,
+        lat=lat,
+        lon=lon,
+        alt=alt,
+        datastream=means.system,
+        is_interval_mean=means.interval > 0,
+        instrument_height=means.instrument_height,
+        assumed=tuple(assumed),
+        warnings=means.warnings,
+    )

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ingest.errors import InputError
-from ingest.netcdf.conventions import metres_per_unit, read_checked, read_time
+from ingest.netcdf.conventions import read_in_units, read_time
 from ingest.netcdf.file import Netcdf
+from ingest.units import ANGLE, LENGTH, SPEED
 from ingest.winds.reference import Sonde
 
 
@@ -20,11 +21,11 @@ def read_sonde(file: Netcdf) -> Sonde:
     time = read_time(file)
     if file["alt"].shape != time.shape:
         raise InputError(file.path, "'alt' is not a series in time alone")
-    altitude = read_checked(file, "alt").astype(np.float64) * metres_per_unit(file, "alt")
+    altitude = read_in_units(file, "alt", LENGTH).astype(np.float64)
     if "wspd" in file and "deg" in file:
-        speed, direction = read_checked(file, "wspd"), read_checked(file, "deg")
+        speed, direction = read_in_units(file, "wspd", SPEED), read_in_units(file, "deg", ANGLE)
     else:
-        u, v = read_checked(file, "u_wind"), read_checked(file, "v_wind")
+        u, v = read_in_units(file, "u_wind", SPEED), read_in_units(file, "v_wind", SPEED)
         speed, direction = np.hypot(u, v), np.degrees(np.arctan2(-u, -v)) % 360
     altitude[np.isnan(time)] = np.nan
     rising = altitude > np.fmax.accumulate(np.append(-np.inf, altitude[:-1]))

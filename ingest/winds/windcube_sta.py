@@ -1,7 +1,5 @@
 """A Windcube's .sta file: the means of its winds, each stamped at the end of its interval."""
 
-import re
-from datetime import tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -9,22 +7,23 @@ from numpy.typing import NDArray
 
 from ingest.content import Content, load_content
 from ingest.errors import InputError
+from ingest.tables.hints import Hints
+from ingest.tables.row_times import place_named_in, shift_to_middle
 from ingest.tables.windcube import read_windcube_table, windcube_kind
-from ingest.winds.profiler import ProfilerMeans, averaging_time, within
+from ingest.winds.profiler import ProfilerMeans, averaging_time, within, zone_in_words
 
 
 def read_sta(
-    path: Path, content: Content | None = None, zone: tzinfo | None = None
+    path: Path, content: Content | None = None, hints: Hints | None = None
 ) -> ProfilerMeans:
-    """Version 1 or 2. `zone` is that of a file which states none; by default UTC."""
+    """Version 1 or 2. Of `hints`, the time zone, stamp and interval count."""
+    hints = hints or Hints()
     content = load_content(path) if content is None else content
     if windcube_kind(content) != "profiles":
         raise InputError(path, "is not a Windcube's .sta file of means")
-    table = read_windcube_table(path, content, zone)
+    table = read_windcube_table(path, content, hints.time_zone)
     header = table.header
     upward = np.argsort(header.heights)
-    if re.search("start|begin|middle|cent", table.names[0]):
-        raise InputError(path, f"has '{table.names[0]}', where a Windcube stamps the end")
 
     def column(quantity: str) -> NDArray[np.float64]:
         return table.by_height(quantity)[:, upward]
@@ -33,13 +32,12 @@ def read_sta(
         return column(quantity) if quantity in table.levels else np.full(speed.shape, np.nan)
 
     speed = within(column("wind speed"))
-    interval = averaging_time(table.time, table.warnings)
-    assumed = [f"stamps mark the end of {interval:g} s means, as a Windcube's do"]
-    if header.zone is None:
-        assumed.append(f"times are {zone or 'UTC: assumed, since the file does not say'}")
+    interval = hints.interval or averaging_time(table.time, table.warnings)
+    # Version 1 does not say, but its day too ends with the next midnight.
+    shift, stamp = shift_to_middle(interval, place_named_in(table.names[0]), hints, "end")
     return ProfilerMeans(
         system=header.system or "Windcube",
-        time=table.time - interval / 2,
+        time=table.time + shift,
         interval=interval,
         height=np.array(header.heights)[upward] - np.nan_to_num(header.installation_height),
         instrument_height=header.installation_height,
@@ -55,6 +53,6 @@ def read_sta(
         position=header.position,
         direction_offset=header.direction_offset,
         declination=header.declination,
-        assumed=tuple(assumed),
+        assumed=(zone_in_words(header.zone, hints), stamp),
         warnings=tuple(table.warnings),
     )

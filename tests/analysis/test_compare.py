@@ -292,7 +292,7 @@ def test_one_pair_without_errors_or_direction_still_has_a_figure(vap, tmp_path):
         ("lidar.nc", 2, "give a product and a reference"),
         ("lidar.nc absent.csv", 2, "absent.csv: no such file"),
         ("lidar.nc empty", 2, "empty: the folder holds no files"),
-        ("mast.csv lidar.nc", 1, "mast.csv: is not a netCDF file, so it is no wind profile"),
+        ("mast.csv lidar.nc", 1, "mast.csv: is not a netCDF file, a Windcube's .sta or"),
         ("lidar.nc -r mast.csv -r lidar.nc", 2, "different kinds of reference"),
         ("lidar.nc mast.csv --time-offset 86400", 1, "the reference from 2019-10-16 00:05:00"),
         ("lidar.nc mast.csv --time-zone Mars/Base", 2, "is not a time zone"),

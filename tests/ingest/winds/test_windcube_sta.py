@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ingest.errors import InputError
+from ingest.tables.hints import Hints
 from ingest.tables.zones import parse_zone
 from ingest.winds.windcube_sta import read_sta
 from tests.helpers.profiler_files import saved, sta_text, sta_version_1_text, stamps
@@ -40,14 +41,14 @@ def test_version_1(read, dates):
     assert means.speed[0].tolist() == SPEEDS
     assert means.cnr[0].tolist() == [-4, -8, -12, -16, -20]
     assert means.position == pytest.approx((-33.51, 9.25, 271.5))
-    assert "times are UTC: assumed, since the file does not say" in means.assumed
+    assert "times are UTC: assumed, since the file does not say" in means.assumed[0]
 
 
-def test_the_stated_zone_holds_and_a_given_one_serves_where_none_is(read):
-    given = parse_zone("+2")
-    stated = read(sta_text(TIMES, header={"timezone": "UTC-5"}), zone=given)
-    assert stated.time[0] == MIDDLES[0] + 5 * 3600
-    assert read(sta_version_1_text(TIMES), zone=given).time[0] == MIDDLES[0] - 2 * 3600
+def test_the_zone_is_the_users_else_the_files(read):
+    text, given = sta_text(TIMES, header={"timezone": "UTC-5"}), Hints(time_zone=parse_zone("+2"))
+    assert read(text).time[0] == MIDDLES[0] + 5 * 3600
+    assert "though the file says UTC-05:00" in read(text, hints=given).assumed[0]
+    assert read(sta_version_1_text(TIMES), hints=given).time[0] == MIDDLES[0] - 2 * 3600
 
 
 def test_heights_above_the_ground_include_the_installation_offset(read):
@@ -88,7 +89,6 @@ def test_a_cut_row_is_left_out(read, cut):
         ("UTC+0", "local", "timezone is not understood: 'local'"),
         ("80m Wind Speed (m/s)", "80m Wind Speed (kn)", "unit of '80m wind speed"),
         ("=\t40", "=\t45", "at none of its header's heights"),
-        ("end of interval", "start of interval", "stamps the end"),
         ("2024/06/05", "05/06/2024", "may be 2024-06-05 or 2024-05-06"),
         ("(°)=0.000", "(°)=east", "directionoffset is not a number"),
     ],

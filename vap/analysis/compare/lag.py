@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vap.analysis.compare.pairs import Matching, Pairs, window_lengths
+from vap.analysis.compare.pairs import Matching, Pairs, takes_nearest, window_lengths
 from vap.analysis.compare.references import Series
 from vap.analysis.compare.winds import Winds
 from vap.kernels import Array
 from vap.kernels.comparison.resampling import at_heights
-from vap.kernels.comparison.statistics import best_lag, lagged_correlation
+from vap.kernels.comparison.statistics import best_lag, lagged_correlation, speed_agreement
 from vap.kernels.series.windows import time_windows, window_mean
 
 _FARTHEST = 14 * 3600.0  # s: as far as a time zone can be from UTC
 _MAX_CELLS = 2**19
 _CHUNK = 2**15
+_HAIR = 0.002  # s
 
 
 class Lag(NamedTuple):
@@ -53,7 +54,8 @@ def find_lag(winds: Winds, series: Series, pairs: Pairs, matching: Matching) -> 
     # Cells are centred on the reference's samples, so that each profile falls in its own interval.
     cell = np.floor((time - series.time[0]) / step + 0.5).astype(np.int64)
     grid = series.time[0] + step * np.arange(cell[0] - most, cell[-1] + most + 1)
-    half = max(length, step) / 2
+    # A window that ended on a sample would hold the one before its middle, and not the one after.
+    half = max(0 if takes_nearest(winds, series, matching) else length - _HAIR, step) / 2
     reference = np.concatenate(
         [
             _speed_at(series, grid[start : start + _CHUNK], half, height, matching.height_tolerance)
@@ -63,6 +65,11 @@ def find_lag(winds: Winds, series: Series, pairs: Pairs, matching: Matching) -> 
     correlation = lagged_correlation(cell - cell[0] + most, speed, reference, most)
     if np.isnan(correlation).all():
         return None
+    if not series.is_mast:
+        # Uneven scans fit the cells badly, but without a lag the pairs themselves tell.
+        own = pairs.take((pairs.level == levels[counts.argmax()]) & ~np.isnan(pairs.speed))
+        paired = speed_agreement(own.speed, own.reference_speed).correlation
+        correlation[most] = np.fmax(correlation[most], paired)
     seconds = step * np.arange(-most, most + 1)
     return Lag(float(winds.levels[column]), seconds, correlation, most + best_lag(correlation))
 

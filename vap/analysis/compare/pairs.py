@@ -1,8 +1,8 @@
 """Pair each wind of a product with the reference's at its time and height."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,17 @@ def window_lengths(winds: Winds, matching: Matching) -> tuple[Array, str]:
     if winds.is_interval_mean:
         return duration, " (the product's own interval)"
     return 2 * duration, " (twice the scan's duration)"
+
+
+def takes_nearest(winds: Winds, series: Series, matching: Matching) -> bool:
+    """Whether a profile meets one sample of the reference, and not their mean.
+
+    Of another product's scans, a window would take in a neighbour or two at random.
+    """
+    if matching.nearest or matching.window:
+        return matching.nearest
+    are_scans = not (series.is_continuous or winds.is_interval_mean)
+    return are_scans and bool(series.step > np.median(window_lengths(winds, matching)[0]) / 4)
 
 
 def choose_levels(winds: Winds, reference: Reference, matching: Matching) -> tuple[Winds, str]:
@@ -158,9 +169,7 @@ def _windows(winds: Winds, series: Series, matching: Matching) -> tuple[Windows,
     time = winds.time - matching.time_offset
     length, rule = window_lengths(winds, matching)
     usual, least = np.median(length), np.zeros(len(time))
-    # Of another product's scans, a window would take in a neighbour or two at random.
-    scan_to_scan = not (series.is_mast or winds.is_interval_mean) and series.step > usual / 4
-    if matching.nearest or (scan_to_scan and not matching.window):
+    if takes_nearest(winds, series, matching):
         if not matching.window:
             spacing = min(series.step, _WIDEST) if matching.nearest else 0
             length = np.maximum(length, max(series.interval, spacing))
@@ -168,7 +177,7 @@ def _windows(winds: Winds, series: Series, matching: Matching) -> tuple[Windows,
         windows = nearest_windows(series.time, time, length / 2)
     else:
         windows = centred_windows(series.time, series.interval, time, length)
-        if series.is_mast and series.step:  # another product's scans never fill a window
+        if series.is_continuous and series.step:  # another product's scans never fill a window
             least = np.floor(_LEAST_COVER * length / series.step + 1e-6)
         mean = "scalar" if winds.is_interval_mean or not series.direction.size else "vector"
         how = f"{mean} mean over {usual:.5g} s{rule}"
@@ -190,10 +199,8 @@ def _interpolated(winds: Winds, levels: Array) -> Winds:
     # A height that the product does not reach is no part of its recovery.
     height = np.where(np.isnan(to_levels("height")), np.nan, levels)
     keys = ("speed", "direction", "speed_error", "direction_error", "flagged")
-    by_time = (winds.time, winds.duration, winds.alt)
-    return Winds(
-        winds.name, winds.is_interval_mean, *by_time, levels, height, *map(to_levels, keys)
-    )
+    values: dict[str, Any] = {key: to_levels(key) for key in keys}
+    return replace(winds, levels=levels, height=height, **values)
 
 
 def _pair_block(

@@ -14,13 +14,15 @@ from ingest.content import load_content
 from ingest.errors import InputError
 from ingest.netcdf.file import is_netcdf, open_netcdf
 from ingest.tables.hints import Hints
+from ingest.tables.windcube import windcube_kind
+from ingest.tables.workbook import is_workbook
 from ingest.text import decode_text
-from ingest.winds.mast import read_mast
+from ingest.winds.mast import read_mast, read_mast_workbook
 from ingest.winds.met import TOWER_SPEEDS, read_tower
-from ingest.winds.profiles import Profiles, read_profiles
+from ingest.winds.profiles import Profiles, is_profiler_table, read_profiles
 from ingest.winds.reference import Mast, Sensor, Sonde, usual_step
 from ingest.winds.sonde import is_sonde, read_sonde
-from vap.analysis.compare.winds import Winds, join_profiles, read_all
+from vap.analysis.compare.winds import Screening, Winds, join_profiles, read_all
 from vap.errors import UsageError
 from vap.kernels import Array
 from vap.kernels.comparison.resampling import mean_direction, mean_speed, typical, upwind
@@ -29,7 +31,7 @@ from vap.kernels.series.windows import time_windows
 log = logging.getLogger("vap")
 
 _THIN_ABOVE = 250_000_000  # bytes of files: a day and a half of one sonic at 20 Hz
-_FOR_TABLES = ("time_zone", "stamp", "interval", "speed_unit")  # of `Hints`
+_FOR_TABLES: tuple[str, ...] = ("time_zone", "stamp", "interval", "speed_unit")  # of `Hints`
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Series:
     direction: Array
     oriented: bool  # as in `Mast`
     alt: float
+    is_continuous: bool = True  # each sample stands for its whole step, as no scan does
 
     @property
     def is_mast(self) -> bool:
@@ -71,8 +74,14 @@ def read_reference(path: Path, hints: Hints, scalar: bool = False) -> Mast | Son
     """Any kind of reference, told by its content."""
     content = load_content(path)
     if not is_netcdf(content):
-        if content[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            raise InputError(path, "is a workbook or a zip file; save its table as CSV")
+        if is_workbook(content):
+            return read_mast_workbook(path, content, hints)
+        if is_profiler_table(content) and not hints.columns:
+            return read_profiles(path, hints, content)
+        if windcube_kind(content) == "rays":
+            raise InputError(
+                path, "holds a Windcube's rays; give its .sta, or run dlprof-wind on it"
+            )
         return read_mast(path, decode_text(content[:]), hints)
     with open_netcdf(path, content) as file:
         if is_sonde(file):
@@ -81,11 +90,11 @@ def read_reference(path: Path, hints: Hints, scalar: bool = False) -> Mast | Son
             return read_tower(file, hints, scalar)
         if "wind_speed" not in file:
             raise InputError(path, "is not a sonde, met, tower or wind profile file")
-    return read_profiles(path)
+    return read_profiles(path, hints, content)
 
 
 def load_reference(
-    paths: Sequence[Path], hints: Hints, scalar: bool, keep_flagged: bool
+    paths: Sequence[Path], hints: Hints, scalar: bool, screening: Screening
 ) -> tuple[Reference, list[str]]:
     """The reference and what was assumed of it. `scalar`: means of speed are scalar, not vector."""
     thin = sum(path.stat().st_size for path in paths if path.exists()) > _THIN_ABOVE
@@ -101,35 +110,61 @@ def load_reference(
             products.append((path, data))
         else:
             masts.append((path, _thinned(data, scalar) if thin else data))
-    unused = [f"--{name.replace('_', '-')}" for name in _FOR_TABLES if getattr(hints, name)]
-    if unused and is_netcdf(load_content(first[0])):
-        log.warning(
-            "%s: a netCDF file states its own times and units, so %s is not used (--time-offset)",
-            first[0],
-            ", ".join(unused),
-        )
+    _warn_of_unused(*first, hints)
     if sondes:
         return list({sonde.time[0]: sonde for sonde in sondes}.values()), []
     if products:
-        return _from_winds(join_profiles(products, keep_flagged)), []
+        winds = join_profiles(products, screening)
+        return _from_winds(winds), _notes_on(winds)
     return _from_masts(masts)
+
+
+def _warn_of_unused(path: Path, data: Mast | Sonde | Profiles, hints: Hints) -> None:
+    """Only a mast's table takes every option; the other references state more themselves."""
+    if not any(getattr(hints, name) for name in _FOR_TABLES):
+        return
+    with_bounds = isinstance(data, Sonde) or not any("stamps mark" in s for s in data.assumed)
+    if is_netcdf(load_content(path)):
+        stated = _FOR_TABLES if with_bounds else ("time_zone", "speed_unit")
+    else:
+        stated = () if isinstance(data, Mast) else ("speed_unit",)
+    if unused := [f"--{name.replace('_', '-')}" for name in stated if getattr(hints, name)]:
+        log.warning(
+            "%s: the file states its own times and units, so %s is not used (--time-offset)",
+            path,
+            ", ".join(unused),
+        )
 
 
 def _nearest(levels: Array, targets: Array) -> Array:
     return np.asarray(np.abs(targets[:, None] - levels).argmin(axis=1))
 
 
+def _notes_on(winds: Winds) -> list[str]:
+    notes = list(winds.assumed)
+    if winds.instrument_height > 0:
+        notes.append(
+            f"its heights are raised by its own {winds.instrument_height:g} m above the ground"
+        )
+    if flagged := ((winds.flagged > 0) & ~np.isnan(winds.speed)).sum():
+        notes.append(f"{flagged} of its winds are flagged as doubtful, and included (--flagged)")
+    return [f"reference: {note}" for note in notes]
+
+
 def _from_winds(winds: Winds) -> Series:
+    lift = float(np.nan_to_num(winds.instrument_height))
+    height = winds.height + lift
     return Series(
         winds.time,
         float(np.nan_to_num(typical(winds.duration))),
         usual_step(winds.time),
-        winds.height,
+        height,
         winds.speed,
-        winds.height,
+        height,
         winds.direction,
         oriented=True,
-        alt=float(typical(winds.alt)),
+        alt=float(typical(winds.alt)) - lift,
+        is_continuous=winds.is_interval_mean,
     )
 
 

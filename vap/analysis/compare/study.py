@@ -2,14 +2,15 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from ingest.errors import InputError
-from ingest.tables.hints import Hints
+from ingest.tables.hints import Hints, OpenQuestionError
 from ingest.winds.profiles import Profiles, read_profiles
 from vap.analysis.compare.lag import Lag, find_lag
 from vap.analysis.compare.pairs import (
@@ -21,7 +22,7 @@ from vap.analysis.compare.pairs import (
     reference_span,
 )
 from vap.analysis.compare.references import Reference, Series, load_reference
-from vap.analysis.compare.winds import Winds, join_profiles, read_all
+from vap.analysis.compare.winds import Screening, Winds, join_profiles, read_all
 from vap.errors import VapError
 from vap.kernels.comparison.resampling import typical
 
@@ -41,14 +42,21 @@ def compare(
     products: Sequence[Path],
     references: Sequence[Path],
     hints: Hints,
+    product_hints: Hints,
     matching: Matching,
-    keep_flagged: bool,
+    screening: Screening,
 ) -> Comparison:
-    files = read_all(products, _read_product)
+    """`hints` are what the user says of the reference."""
+    files = read_all(products, partial(_read_product, hints=product_hints))
     first = next(files)
-    reference, assumed = load_reference(references, hints, first[1].is_interval_mean, keep_flagged)
+    keep_flagged = screening.keep_flagged
+    reference, assumed = load_reference(references, hints, first[1].is_interval_mean, screening)
+    is_raised = matching.height_offset is None and first[1].instrument_height > 0
+    if is_raised and isinstance(reference, Series):
+        matching = replace(matching, height_offset=first[1].instrument_height)
     top = reference_span(reference)[1] - (matching.height_offset or 0) + matching.height_tolerance
-    winds = join_profiles(chain([first], files), keep_flagged, top)
+    winds = join_profiles(chain([first], files), screening, top)
+    assumed += [f"product: {line.replace('(--', '(--product-')}" for line in winds.assumed]
     name = references[0].name + (f" and {len(references) - 1} more" if references[1:] else "")
     try:
         winds, where = choose_levels(winds, reference, matching)
@@ -67,7 +75,7 @@ def compare(
             lag.correlation[lag.best],
             lag.seconds[lag.best],
         )
-    assumed += [when, where, _ground(winds, reference, matching)]
+    assumed += [when, where, _ground(winds, reference, matching, is_raised)]
     if matching.time_offset:
         assumed.append(f"{matching.time_offset:+g} s is added to the reference's times")
     if not keep_flagged:
@@ -77,9 +85,12 @@ def compare(
     return Comparison(winds.name, name, pairs, lag, assumed)
 
 
-def _read_product(path: Path) -> Profiles:
+def _read_product(path: Path, hints: Hints) -> Profiles:
     try:
-        return read_profiles(path)
+        return read_profiles(path, hints)
+    except OpenQuestionError as question:
+        question.hint = f"product_{question.hint}"
+        raise
     except InputError as error:
         if error.cause.startswith(("is not a netCDF", "has no variable")):
             cause = f"{error.cause}, so it is no wind profile product; those come first"
@@ -101,10 +112,11 @@ def _require_winds(pairs: Pairs, winds: Winds, reference: Reference, keep_flagge
         raise VapError(f"the product has no {kind} wind where the reference has one")
 
 
-def _ground(winds: Winds, reference: Reference, matching: Matching) -> str:
+def _ground(winds: Winds, reference: Reference, matching: Matching, is_raised: bool) -> str:
     zero = "the reference's zero of height" if isinstance(reference, Series) else "sea level"
     if matching.height_offset is not None:
-        return f"the instrument is {matching.height_offset:g} m above {zero}"
+        source = ", as its file says (--height-offset)" if is_raised else ""
+        return f"the instrument is {matching.height_offset:g} m above {zero}{source}"
     alt = float(typical(winds.alt))
     if not isinstance(reference, Series):
         return f"the instrument is {alt:g} m above {zero}, as its file says (--height-offset)"

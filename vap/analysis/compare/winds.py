@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,15 @@ class Winds:
     speed_error: Array
     direction_error: Array
     flagged: Array  # 1 or 0
+    instrument_height: float = np.nan  # m above the ground, if the files say
+    assumed: tuple[str, ...] = ()
+
+
+class Screening(NamedTuple):
+    """What becomes of doubtful winds, on both sides."""
+
+    keep_flagged: bool = True
+    min_availability: float = 80.0  # %; a profiling lidar's mean of fewer samples is flagged
 
 
 def read_all(paths: Sequence[Path], reader: Callable[[Path], Data]) -> Iterator[tuple[Path, Data]]:
@@ -49,15 +59,22 @@ def read_all(paths: Sequence[Path], reader: Callable[[Path], Data]) -> Iterator[
 
 
 def join_profiles(
-    files: Iterable[tuple[Path, Profiles]], keep_flagged: bool, top: float = np.inf
+    files: Iterable[tuple[Path, Profiles]], screening: Screening, top: float = np.inf
 ) -> Winds:
     """Levels that are not needed to reach `top` are dropped file by file, to save memory."""
     parts, names, is_mean = [], {}, False
+    assumed: dict[str, None] = {}
+    lift = np.nan
     for path, profiles in files:
         if profiles.datastream != path.name:
             names[profiles.datastream] = path
         is_mean |= profiles.is_interval_mean
-        parts.append(_trimmed(profiles, top))
+        assumed |= dict.fromkeys(profiles.assumed)
+        lift = profiles.instrument_height if np.isnan(lift) else lift
+        flagged = profiles.flagged | (profiles.availability < screening.min_availability)
+        # If the lidar was raised between files, heights count from where it first stood.
+        height = profiles.height + float(np.nan_to_num(profiles.instrument_height - lift))
+        parts.append(_trimmed(replace(profiles, flagged=flagged, height=height), top))
     if len(names) > 1:
         raise UsageError(f"the files are of several products ({', '.join(names)}); give one")
     name = next(iter(names), path.name)
@@ -81,10 +98,11 @@ def join_profiles(
         for key, values in fields.items():
             values[rows] = np.nan
             values[place] = part[key][:, known]
-    if not keep_flagged:
+    if not screening.keep_flagged:
         for key in ("speed", "direction"):
             fields[key][fields["flagged"] > 0] = np.nan
-    return Winds(name, is_mean, time, levels=levels, **by_time, **fields)
+    winds = Winds(name, is_mean, time, levels=levels, **by_time, **fields)
+    return replace(winds, instrument_height=lift, assumed=tuple(assumed))
 
 
 def _trimmed(profiles: Profiles, top: float) -> dict[str, Array]:

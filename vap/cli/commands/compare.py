@@ -78,6 +78,10 @@ def _choice(*words: str) -> click.Choice[str]:
     return click.Choice(words, case_sensitive=False)
 
 
+_ZONE = _Parsed("ZONE", _zone)
+_ORDERS = _choice("dmy", "mdy", "ymd")
+_PLACES = _choice("start", "middle", "end")
+_INTERVAL = _number("SECONDS", 0.001, 86400)
 _reading = options.combined(
     click.option(
         "--column",
@@ -98,22 +102,28 @@ _reading = options.combined(
     ),
     click.option(
         "--time-zone",
-        type=_Parsed("ZONE", _zone),
+        type=_ZONE,
         help="Of a table's times: -7, +01:00 or Europe/Berlin. Default: the file's, else UTC.",
     ),
-    click.option(
-        "--date-order", type=_choice("dmy", "mdy", "ymd"), help="For dates such as 09/01/2016."
-    ),
+    click.option("--date-order", type=_ORDERS, help="For dates such as 09/01/2016."),
     click.option(
         "--stamp",
-        type=_choice("start", "middle", "end"),
-        help="Where in its interval a row is stamped. Default: as the file says, else start.",
+        type=_PLACES,
+        help="Where in its interval a row is stamped. Default: as the file says, else the start"
+        " for a table and the end for netCDF.",
     ),
     click.option(
         "--interval",
-        type=_number("SECONDS", 0.001, 86400),
+        type=_INTERVAL,
         help="That a row's mean covers. Default: the time between rows.",
     ),
+    click.option("--sheet", metavar="NAME", help="Of a workbook. Default: those that hold winds."),
+)
+_reading_product = options.combined(
+    click.option("--product-time-zone", type=_ZONE, help="As --time-zone, for the product."),
+    click.option("--product-date-order", type=_ORDERS, help="As --date-order, for the product."),
+    click.option("--product-stamp", type=_PLACES, help="As --stamp, for the product."),
+    click.option("--product-interval", type=_INTERVAL, help="As --interval, for the product."),
 )
 _matching = options.combined(
     click.option(
@@ -132,8 +142,8 @@ _matching = options.combined(
     click.option(
         "--height-offset",
         type=_number("M", -1e4, 1e4),
-        help="Height of the instrument above the foot of the mast (default 0), or for a sonde"
-        " above sea level (default: the product's alt).",
+        help="Height of the instrument above the foot of the mast (default: as its file says, else"
+        " 0), or for a sonde above sea level (default: the product's alt).",
     ),
     click.option(
         "--height-tolerance",
@@ -152,6 +162,12 @@ _matching = options.combined(
         type=_choice("include", "exclude"),
         default="include",
         help="Winds flagged as doubtful. Default: include.",
+    ),
+    click.option(
+        "--min-availability",
+        type=_number("PERCENT", 0, 100),
+        default=80.0,
+        help="A profiling lidar's mean of fewer of its samples counts as flagged. Default: 80.",
     ),
 )
 _reporting = options.combined(
@@ -193,6 +209,7 @@ _reporting = options.combined(
     help="A file or folder. Repeatable. Default: the last of FILES.",
 )
 @_reading
+@_reading_product
 @_matching
 @_reporting
 @options.debug
@@ -210,8 +227,9 @@ def command(
     vap compare PRODUCT_FILE REFERENCE_FILE
     vap compare FILES_OR_FOLDERS... -r REFERENCE [-r REFERENCE]...
 
-    A reference is an ARM sonde, met or tower file, a product file, or a table (CSV, TOA5,
-    Windographer) with columns such as Spd80mN and Dir78m.
+    A product is a netCDF file of profiles, a Windcube's .sta, or a ZephIR's or ZX's CSV. A
+    reference is one of those, an ARM sonde, met or tower file, or a table (CSV, TOA5,
+    Windographer, .xlsx) with columns such as Spd80mN and Dir78m.
     """
     from vap.analysis.compare import results
     from vap.archive.tables import plain, save_text
@@ -260,17 +278,22 @@ def _check(given: dict[str, Any], named: set[Path], inputs: list[Path]) -> None:
 
 
 def _compare(products: list[Path], references: list[Path], given: dict[str, Any]) -> "Comparison":
-    """What a reference leaves open is asked on a terminal, and is an error elsewhere."""
+    """What a file leaves open is asked on a terminal, and is an error elsewhere."""
     from ingest.tables.hints import Hints, OpenQuestionError
     from vap.analysis.compare.pairs import Matching
     from vap.analysis.compare.study import compare
+    from vap.analysis.compare.winds import Screening
 
     given = given | {"columns": dict(given["columns"])}
     matching = Matching(**{field.name: given[field.name] for field in fields(Matching)})
+    screening = Screening(given["flagged"] == "include", given["min_availability"])
     while True:
         hints = Hints(**{field.name: given[field.name] for field in fields(Hints)})
+        of_product = {
+            k.removeprefix("product_"): given[k] for k in given if k.startswith("product_")
+        }
         try:
-            return compare(products, references, hints, matching, given["flagged"] == "include")
+            return compare(products, references, hints, Hints(**of_product), matching, screening)
         except OpenQuestionError as question:
             option = next(each for each in command.params if each.name == question.hint)
             request = f"{option.opts[0]} ({question.answers})"

@@ -1,21 +1,26 @@
 """A day's wind profiles as means and standard deviations over equal intervals."""
 
+import re
 from dataclasses import fields, replace
 from itertools import combinations
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ingest.winds.profiles import Profiles, read_profiles
+from ingest.tables.hints import Hints
+from ingest.winds.profiles import Profiles, read_profiles_unasked
 from vap.dates import DAY
 from vap.errors import VapError
 from vap.kernels import Array
+from vap.kernels.comparison.resampling import mean_direction
 from vap.kernels.geometry.angles import wrap_180
-from vap.kernels.series.windows import time_windows, window_circular_mean, window_count, window_mean
+from vap.kernels.series.windows import time_windows, window_count, window_mean
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import mean_positions
 
-_ARRAYS = [item.name for item in fields(Profiles) if item.name not in ("datastream", "warnings")]
+_ARRAYS = [item.name for item in fields(Profiles) if "ndarray" in str(item.type).lower()]
+_SETTINGS = {"--stamp": "--set stamp=...", "--time-zone": "--set clock_offset=SECONDS"}
 
 
 class Intervals(NamedTuple):
@@ -29,6 +34,7 @@ class Intervals(NamedTuple):
     speed_std: Array
     direction_std: Array
     flagged: Array  # a flagged wind went into the mean
+    availability: Array  # % of the interval that a profiling lidar measured; NaN for other inputs
     lat: Array  # (interval,)
     lon: Array
     alt: Array
@@ -36,8 +42,12 @@ class Intervals(NamedTuple):
 
 def day_profiles(day: Day, role: str) -> list[Profiles]:
     """The day's profiles, each once and in order of time: one part for each height axis."""
-    parts = [_taken(part, day.contains(part.time)) for _, part in day.read(role, read_profiles)]
+    read = day.read(role, lambda path: _read(day, path))
+    parts = [_taken(part, day.contains(part.time)) for _, part in read]
     parts = [part for part in parts if len(part.time) and part.height.shape[1]]
+    for part in parts:
+        for line in part.assumed:
+            day.note(re.sub(r"--[a-z-]+", lambda flag: _SETTINGS.get(flag[0], flag[0]), line))
     for one, other in combinations(parts, 2):
         overlap = one.time.min() <= other.time.max() and other.time.min() <= one.time.max()
         mixed = overlap or one.is_interval_mean != other.is_interval_mean
@@ -49,10 +59,21 @@ def day_profiles(day: Day, role: str) -> list[Profiles]:
     alike: dict[Any, list[Profiles]] = {}
     for part in parts:
         fixed = (part.height == part.height[0]).all()
-        alike.setdefault(part.height[0].tobytes() if fixed else part.height.shape[1], []).append(
-            part
-        )
+        axis = part.height[0].tobytes() if fixed else part.height.shape[1]
+        alike.setdefault((axis, str(part.instrument_height)), []).append(part)
     return [_joined(group) for group in alike.values()]
+
+
+def _read(day: Day, path: Path) -> Profiles:
+    stamp, interval = (day.settings[key] for key in ("stamp", "averaging_interval"))
+    hints = Hints(
+        stamp=None if stamp == "auto" else stamp, interval=None if interval == "auto" else interval
+    )
+    profiles = read_profiles_unasked(path, hints)
+    time = profiles.time + day.settings["clock_offset"]
+    return replace(
+        profiles, time=time, direction=profiles.direction + day.settings["azimuth_offset"]
+    )
 
 
 def usable_interval(parts: list[Profiles], wanted: int) -> int:
@@ -90,25 +111,32 @@ def _means(profiles: Profiles, interval: int, min_profiles: int, use_flagged: bo
     def kept(values: Array) -> Array:
         return np.where(usable, values.astype(np.float64), np.nan)
 
+    # Of a profiling lidar's means, each counts by the samples behind it.
+    weight = np.fmax(np.nan_to_num(profiles.availability, nan=100), 1) / 100
+
+    def mean(values: Array) -> Array:
+        return window_mean(values * weight, windows) / window_mean(0 * values + weight, windows)
+
     def spread(departures: Array, within: Array) -> Array:
         if profiles.is_interval_mean:
-            return np.sqrt(window_mean(departures**2 + kept(within) ** 2, windows))
+            # A spread that one of the means lacks is not known for their interval.
+            whole = window_count(departures + within, windows) == window_count(departures, windows)
+            return np.where(whole, np.sqrt(mean(departures**2 + kept(within) ** 2)), np.nan)
         enough = window_count(departures, windows) >= min_profiles
-        return np.where(enough, np.sqrt(window_mean(departures**2, windows)), np.nan)
+        return np.where(enough, np.sqrt(mean(departures**2)), np.nan)
 
     speed, direction = kept(profiles.speed), kept(profiles.direction)
-    mean_speed, mean_direction = (
-        window_mean(speed, windows),
-        window_circular_mean(direction, windows),
-    )
+    mean_speed, heading = mean(speed), mean_direction(weight, direction, windows)
+    measured = kept(profiles.availability) * profiles.duration[:, None] / interval
     height = _without_gaps(window_mean(profiles.height, windows))
     by_level = (
         height,
         mean_speed,
-        mean_direction,
+        heading,
         spread(speed - mean_speed[member], profiles.speed_std),
-        spread(wrap_180(direction - mean_direction[member]), profiles.direction_std),
+        spread(wrap_180(direction - heading[member]), profiles.direction_std),
         window_mean(kept(profiles.flagged), windows) > 0,
+        window_mean(measured, windows) * window_count(measured, windows),
     )
     upward = np.argsort(height, axis=1)
     return Intervals(

@@ -2,13 +2,20 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ingest.winds.profiles import Profiles
 from vap.archive.definition import Values
 from vap.kernels import Array
 from vap.kernels.profile.rotor import Rotor, RotorWind, coverage, rotor_wind, slice_shares
-from vap.products.rotor_wind.interval_means import day_profiles, interval_means, usable_interval
+from vap.products.rotor_wind.interval_means import (
+    Intervals,
+    day_profiles,
+    interval_means,
+    usable_interval,
+)
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import settled_position
 
@@ -26,9 +33,13 @@ def build(day: Day) -> Iterator[Values]:
     if interval != settings["interval"]:
         day.note(f"the input's means cannot be split, so the interval is {interval} s")
     use_flagged = settings["flagged_winds"] == "use"
+    lifts = [_instrument_height(day, part) for part in parts]
+    parts = [replace(p, height=p.height + lift) for p, lift in zip(parts, lifts, strict=True)]
     means = interval_means(parts, interval, settings["min_profiles"], use_flagged)
-    lift = _instrument_height(day, parts[0].datastream)
-    height = means.height + lift
+    height = means.height
+    sparse = means.availability < settings["min_availability"] * _WHOLE
+    if not use_flagged:
+        means = means._replace(speed=np.where(sparse, np.nan, means.speed))
     covered = coverage(rotor, height, ~np.isnan(means.speed))
     enough = covered >= settings["min_coverage"] * _WHOLE
     speed = np.where(enough[:, None], means.speed, np.nan)
@@ -38,13 +49,15 @@ def build(day: Day) -> Iterator[Values]:
     )
     measured = np.where(np.isnan(means.speed), np.nan, height)
     levels = (np.abs(measured - rotor.hub_height) <= rotor.diameter / 2 / _WHOLE).sum(axis=1)
+    used = slice_shares(rotor, measured) > 0
     doubtful = {
         "partly_covered": covered < _WHOLE,
         "few_levels": levels < _LEAST_LEVELS,
-        "flagged_input": ((slice_shares(rotor, measured) > 0) & (means.flagged > 0)).any(axis=1),
+        "flagged_input": (used & (means.flagged > 0)).any(axis=1),
+        "low_availability": (used & sparse).any(axis=1),
         "large_angle": wind.widest_angle > settings["max_angle"],
     }
-    _explain(day, rotor, wind, measured)
+    _explain(day, rotor, wind, measured, parts[0].is_interval_mean)
     yield {
         "time": means.begin + interval / 2,
         "time_bounds": means.begin[:, None] + [0, interval],
@@ -59,16 +72,27 @@ def build(day: Day) -> Iterator[Values]:
         "nlevels": levels,
         "nprofiles": means.profiles,
         **{name: settings[name] for name in ("hub_height", "rotor_diameter", "air_density")},
-        "instrument_height": lift,
+        "instrument_height": lifts[0],
         "rotor_direction": math.nan if facing is None else facing % 360,
         "flags": _flags(wind, doubtful),
-        **settled_position(day, {"lat": means.lat, "lon": means.lon, "alt": means.alt}),
+        **settled_position(day, _position(day, means)),
     }
 
 
-def _instrument_height(day: Day, datastream: str) -> float:
+def _position(day: Day, means: Intervals) -> dict[str, Array]:
+    own = {name: getattr(means, name) for name in ("lat", "lon", "alt")}
+    given = {name: day.settings[name] for name in own if day.settings[name] is not None}
+    return own | {name: np.full(len(means.begin), value) for name, value in given.items()}
+
+
+def _instrument_height(day: Day, profiles: Profiles) -> float:
     if (given := day.settings["instrument_height"]) != "auto":
         return float(given)
+    if not math.isnan(stated := profiles.instrument_height):
+        if stated:
+            day.note(f"the lidar is {stated:g} m above the ground, as the file says")
+        return stated
+    datastream = profiles.datastream
     if "dlmcprof" in datastream:  # a ship's alt is from GPS, and too rough to stand in
         day.note(
             "hub_height is counted from the ship's lidar; to count it from the sea, use"
@@ -89,16 +113,23 @@ def _flags(wind: RotorWind, doubtful: dict[str, Array]) -> dict[str, Array]:
     return {"not_covered": ~found} | {name: mask & found for name, mask in masks.items()}
 
 
-def _explain(day: Day, rotor: Rotor, wind: RotorWind, measured: Array) -> None:
+def _explain(day: Day, rotor: Rotor, wind: RotorWind, measured: Array, of_means: bool) -> None:
     """Say why a whole day lacks something, since a setting may mend it."""
     if np.isnan(measured).all():
-        day.warn(f"{day.date}: the input holds no usable wind, so every value is missing")
+        day.warn_of_no_wind(
+            f"{day.date}: the input holds no usable wind, so every value is missing"
+        )
     elif not wind.supported["shear"].any():
         tips = rotor.hub_height - rotor.diameter / 2, rotor.hub_height + rotor.diameter / 2
         day.warn(
             f"winds from {np.nanmin(measured):.0f} to {np.nanmax(measured):.0f} m do not cover the"
             f" rotor ({tips[0]:g} to {tips[1]:g} m), so every value is missing; see hub_height,"
             " rotor_diameter, instrument_height and min_coverage"
+        )
+    elif of_means and not wind.supported["turbulence"].any():
+        day.note(
+            "the input's standard deviations of speed are missing or flagged, so the equivalent"
+            " speed leaves out turbulence"
         )
     elif not wind.supported["turbulence"].any():
         day.note(
