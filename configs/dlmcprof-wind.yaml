@@ -10,6 +10,7 @@ min_range: 100            # m along the beam; nearer gates are in the instrument
 azimuth_offset: 0         # degrees added to every azimuth. A lidar askew on deck is mended in `vap dlmc`.
 clock_offset: 0           # s added to every time stamp, to make it UTC
 gate_spacing: null        # m between gates, where the file's ranges are wrong. null: as labelled.
+nyquist: null             # m/s at which velocities fold. null: as the files say. 0: they do not fold.
 velocity_field: null      # the variable to read in a CfRadial file. null: found by its name.
 signal_field: null        # likewise, for the signal-to-noise ratio
 lat: null                 # degrees north. null: as the files say.
@@ -26,6 +27,8 @@ scans_per_profile: 16     # at most; a profile never spans a pause. 1: a profile
 
 # --- The fit
 fit: least_squares        # or robust: also uses samples below snr_threshold, and rejects outliers
+vertical_wind: auto       # fit, or zero: held at 0 and reported missing. auto: zero on sectors and below 15 degrees.
+unfold: true              # undo folds at the Nyquist velocity, by continuity from the ground
 min_consensus: 0.25       # for robust: the share of the beams that must agree where the signal is weak
 error_method: residual    # or observed (scatter over neighbouring scans and gates), or precision (from SNR)
 precision_table: null     # for precision: a table from `vap calibrate precision`. null: the theoretical curve.
@@ -40,6 +43,7 @@ max_residual: 2.0         # m/s
 min_correlation: 0.8
 max_relative_error: 0.25  # speed error / speed
 min_beam_share: 0.25      # nbeams_used / nbeams
+max_vertical_wind: 5      # m/s, up or down
 
 # --- Dated overrides. The end day is not in the period.
 # periods:

@@ -11,6 +11,7 @@ azimuth_offset: 0         # degrees added to every azimuth, to make it true
 azimuth_stamp: middle     # when in a ray its azimuth is logged: start, middle or end. Matters if the scanner moves.
 clock_offset: 0           # s added to every time stamp, to make it UTC
 gate_spacing: null        # m between gates, where the file's ranges are wrong. null: as labelled.
+nyquist: null             # m/s at which velocities fold. null: as the files say. 0: they do not fold.
 velocity_field: null      # the variable to read in a CfRadial file. null: found by its name.
 signal_field: null        # likewise, for the signal-to-noise ratio
 lat: null                 # degrees north. null: as the files say.
@@ -24,6 +25,8 @@ min_height: null          # the first level when height_step is set. null: the f
 
 # --- The fit
 fit: least_squares        # or robust: also uses samples below snr_threshold, and rejects outliers
+vertical_wind: auto       # fit, or zero: held at 0 and reported missing. auto: zero on sectors and below 15 degrees.
+unfold: true              # undo folds at the Nyquist velocity, by continuity from the ground
 min_consensus: 0.25       # for robust: the share of the beams that must agree where the signal is weak
 error_method: residual    # or observed (scatter over neighbouring scans and gates), or precision (from SNR)
 precision_table: null     # for precision: a table from `vap calibrate precision`. null: the theoretical curve.
@@ -38,6 +41,7 @@ max_residual: 2.0         # m/s
 min_correlation: 0.8
 max_relative_error: 0.25  # speed error / speed
 min_beam_share: 0.25      # nbeams_used / nbeams
+max_vertical_wind: 5      # m/s, up or down
 max_rain_rate: 0.1        # mm/h at the surface
 
 # --- Surface met data

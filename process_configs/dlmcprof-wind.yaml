@@ -6,7 +6,7 @@ demo_order: 3
 output: dlmcprofwind.c1
 dod_version: "1.0"
 include: [common/profile]
-append: [common/position]
+append: [common/profile_context, common/position]
 
 attributes:
   title: Motion-corrected Doppler lidar wind profiles
@@ -33,6 +33,8 @@ variables:
   nbeams_used:
     type: i4
   nbeams_below_threshold:
+    type: i4
+  nbeams_unfolded:
     type: i4
   nscans:
     type: i2

@@ -6,7 +6,7 @@ demo_order: 1
 output: dlprofwind4news.c1
 dod_version: "1.0"
 include: [common/profile]
-append: [common/position]
+append: [common/profile_context, common/position]
 
 attributes:
   title: Doppler lidar wind profiles

@@ -18,8 +18,9 @@ from vap.batch.runners.choice import open_runner
 from vap.dates import today
 from vap.errors import UsageError
 from vap.kernels.geometry.angles import beam_vectors
-from vap.kernels.geometry.heights import BeamsAtHeights
+from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import Windows
+from vap.products.steps.profile_samples import Samples, folding_limit
 from vap.products.steps.profiles import fitted_winds
 from vap.products.steps.ray_facts import no_facts
 from vap.products.steps.screening import snr_threshold
@@ -34,6 +35,9 @@ _FIT_SETTINGS = (
     "snr_threshold",
     "min_beams",
     "fit",
+    "vertical_wind",
+    "unfold",
+    "nyquist",
     "min_consensus",
     "error_method",
     "precision_table",
@@ -46,7 +50,9 @@ _FIT_SETTINGS = (
     "min_correlation",
     "max_relative_error",
     "min_beam_share",
+    "max_vertical_wind",
 )
+_USUAL_STEP = 30.0  # m between gates whose heights are not given
 
 
 def retrieve_wind(
@@ -54,6 +60,8 @@ def retrieve_wind(
     elevation: ArrayLike,
     radial_velocity: ArrayLike,
     snr: ArrayLike | None = None,
+    *,
+    height: ArrayLike | None = None,
     **settings: Any,
 ) -> dict[str, NDArray[Any]]:
     """Fit the wind at every gate of one scan, or of many at once, as dlprof-wind does.
@@ -63,7 +71,9 @@ def retrieve_wind(
     `elevation` (degrees above the horizon) are scalars, (beam,) or (scan, beam). `snr` is linear
     and shaped like the velocities; without it there is no SNR test. Keywords are dlprof-wind's
     settings for the fit, such as `snr_threshold=0.01` or `fit="robust"`. Scans are taken to
-    follow one another, which matters to `error_method="observed"`.
+    follow one another, and gates to rise by 30 m unless `height` (gate,) gives their increasing
+    heights in m. That matters to `error_method="observed"`, and to the flags that set a wind
+    against its neighbours. Velocities are unfolded if `nyquist` is given.
 
     Returns (gate,) or (scan, gate) arrays under the product's variable names, NaN where missing,
     and a boolean array for each QC flag, such as `qc_large_residual`.
@@ -74,7 +84,6 @@ def retrieve_wind(
         settings["snr_threshold"] = None
     product = load_product("dlprof-wind")
     chosen = Settings(product.name, product.rules, None, _overrides(settings)).on(today())
-    chosen = chosen | {"snr_threshold": snr_threshold(chosen, Instrument())}
     if snr is None and chosen["error_method"] == "precision":
         raise UsageError("error_method 'precision' needs snr")
     velocity = _floats(radial_velocity)
@@ -95,13 +104,20 @@ def retrieve_wind(
     rows = np.where(np.isnan(pointing[:, :1]), np.nan, velocity.reshape(-1, gates))
     starts = np.arange(0, len(rows), beams)
     scans = Windows(starts, starts + beams)
-    values = fitted_winds(
-        np.nan_to_num(pointing),
-        BeamsAtHeights(rows, signal, signal),
-        scans,
-        no_facts(len(rows)),
-        chosen,
+    facts = no_facts(len(rows), chosen["nyquist"])
+    threshold = snr_threshold(chosen, Instrument()) or 0.0
+    samples = Samples(
+        groups=scans,
+        height=_heights(height, gates),
+        facts=facts._replace(folds_at=folding_limit(rows, facts, scans, chosen)),
+        pointing=np.nan_to_num(pointing),
+        threshold=np.full((len(rows), 1), threshold),
+        velocity=rows,
+        snr=signal,
+        weakest_snr=signal,
+        usable=above_threshold(signal, threshold),
     )
+    values = fitted_winds(samples, chosen)
     values |= {f"qc_{name}": mask for name, mask in values.pop("flags").items()}
     return {name: array.reshape(*velocity.shape[:-2], gates) for name, array in values.items()}
 
@@ -147,6 +163,15 @@ def run(
 
 def _overrides(settings: Mapping[str, Any]) -> list[str]:
     return [f"{key}={shown(value)}" for key, value in settings.items()]
+
+
+def _heights(height: ArrayLike | None, gates: int) -> NDArray[np.float64]:
+    if height is None:
+        return _USUAL_STEP * np.arange(1.0, gates + 1)
+    heights = _floats(height)
+    if heights.shape != (gates,) or not (np.diff(heights, prepend=-np.inf) > 0).all():
+        raise UsageError(f"height must be {gates} increasing values, one for each gate")
+    return heights
 
 
 def _floats(values: ArrayLike) -> NDArray[np.float64]:

@@ -7,6 +7,9 @@ settings:
   min_height: {type: number, min: 0, max: 30000, below_setting: max_height}
   height_step: {type: number, min: 1, max: 5000}
   fit: {type: choice, words: [least_squares, robust]}
+  vertical_wind: {type: choice, words: [auto, fit, zero]}
+  unfold: {type: boolean}
+  nyquist: {type: number, nullable: true, min: 0, max: 1000}
   min_consensus: {type: number, min: 0, max: 1}
   error_method: {type: choice, words: [residual, precision, observed]}
   precision_table: {type: file, nullable: true, reader: "ingest.precision_table:read_precision_table"}
@@ -19,8 +22,9 @@ settings:
   max_residual: {type: number, above: 0}
   min_correlation: {type: number, min: -1, max: 1}
   max_relative_error: {type: number, above: 0}
+  max_vertical_wind: {type: number, above: 0}
 
-# A flag's place in this list is its bit.
+# A flag's place in this list is its bit. New ones go at the end of profile_context.yaml.
 flags:
   too_few_beams:
     assessment: Bad
@@ -106,3 +110,14 @@ variables:
     long_name: Number of beams used at this height whose SNR is below the threshold
     units: "1"
     comment: Above 0 only where the robust fit took weak samples that agree with the wind.
+  nbeams_unfolded:
+    dims: [time, height]
+    type: i2
+    complete: true
+    long_name: Number of beams used at this height whose velocity was unfolded
+    units: "1"
+  nyquist_velocity:
+    dims: [time]
+    long_name: Nyquist velocity at which folds were sought
+    units: m/s
+    comment: Missing where none were sought, since unfold is off, the limit is unknown, or the velocities go past it.

@@ -27,11 +27,12 @@ SPEED_SCALE, _RISE_SCALE = 10.0, 0.7  # m/s, of the long-tailed priors of (u, v)
 class Samples(NamedTuple):
     pointing: Array  # (scan, beam, 3)
     velocity: Array  # 0 where absent
-    shift: Array  # (scan, beam, 1): the velocity that the instrument's zero was corrected to
+    shift: Array  # the velocity that the instrument's zero was corrected to
     present: Array  # 1 or 0
     total: Array  # how many are present
     noise: Array  # (kind, scan, beam, gate): the density of each kind of noise, in s/m
     usual_shares: Array  # (kind, scan, 1, gate)
+    held: Array  # (scan, 1): w is zero, and the pointing has no upward part
 
 
 class Noise(NamedTuple):
@@ -58,7 +59,7 @@ class WindModel(NamedTuple):
 
 
 def gather(
-    pointing: Array, velocity: Array, shift: Array, nyquist: Array, strong: Array
+    pointing: Array, velocity: Array, shift: Array, nyquist: Array, strong: Array, held: Array
 ) -> Samples:
     """Samples with their noise densities. NaN is absent. `strong` gates have no noise floor."""
     present = np.isfinite(velocity).astype(np.float32)
@@ -69,7 +70,9 @@ def gather(
     shares = np.where(
         strong, *(each[:, None, None, None] for each in (_STRONG_SHARES, _USUAL_SHARES))
     )
-    return Samples(pointing, velocity, shift, present, over_beams(present), noise, shares)
+    return Samples(
+        pointing, velocity, shift, present, over_beams(present), noise, shares, held[:, None]
+    )
 
 
 def over_beams(values: Array) -> Array:
@@ -196,7 +199,7 @@ def _settle(
 
 def _solve(samples: Samples, signal: Array) -> tuple[Array, Array]:
     """The weighted wind, 0 where the beams do not fix it, and `normal_inverse`."""
-    inverse, _ = normal_inverse(samples.pointing, signal)
+    inverse, _ = normal_inverse(samples.pointing, signal, samples.held)
     wind = solve_normal(inverse, samples.pointing, signal * samples.velocity)
     return np.moveaxis(np.where(np.abs(wind) < 1e4, wind, 0), 0, 1).astype(np.float32), inverse
 

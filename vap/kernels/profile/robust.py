@@ -10,6 +10,7 @@ import numpy as np
 from vap.kernels import Array
 from vap.kernels.profile import mixture
 from vap.kernels.profile.first_guess import consensus_wind
+from vap.kernels.profile.fit import without_rise
 from vap.kernels.profile.mixture import Mixture, Samples, WindModel, over_beams
 
 # Natural logarithms of odds. tests/benchmarks/bench_robust.py measures what they let through.
@@ -46,22 +47,24 @@ def select_signal(
     min_share: float,
     nyquist: Array,
     shift: Array,
+    hold_w: Array,
 ) -> Selection:
     """Choose the samples for the wind fit.
 
     `pointing` is (scan, beam, 3), of which each scan's first `beams` rows are real. `velocity` is
     in m/s, NaN where absent. `passes` is the test of the linear `snr` against `threshold`.
     `nyquist` (scan,) serves where a scan shows too little noise to tell the band's width. `shift`
-    (scan, beam) is what motion correction added to each beam's velocities, noise included.
+    is what motion correction and unfolding added to the velocities, noise included; its last axis
+    may be 1. `hold_w` (scan,) marks the scans whose w is zero.
     A wind from weak samples needs `min_share` of the gate's samples to be signal.
     """
     present = np.isfinite(velocity)
     passes = passes & present
-    shift = shift[..., None].astype(np.float32)
+    pointing = without_rise(pointing, hold_w)
     level = max(threshold, _NOISE_SNR)
     strong = _is_strong(snr, present, level)
     nyquist = nyquist[:, None, None]
-    samples = mixture.gather(pointing, velocity, shift, nyquist, strong)
+    samples = mixture.gather(pointing, velocity, shift, nyquist, strong, hold_w)
     plain = mixture.fit_wind_without_noise(samples)
     band = _noise_band(samples, ~strong & (plain.mixture.variance > _FAR**2), nyquist)
     samples.noise[0] = 0.5 / np.where(strong, nyquist, band)

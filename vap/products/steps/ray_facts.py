@@ -1,4 +1,4 @@
-"""What the robust fit and the error methods need to know of the rays, and the record of it."""
+"""What unfolding, the fits and the error methods need to know of the rays, and the record of it."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,12 +8,13 @@ import numpy as np
 from ingest.precision_table import read_precision_table
 from ingest.scans.rays import Rays
 from vap.kernels import Array
+from vap.kernels.context.nearby import NEIGHBOURING as NEIGHBOURING
+from vap.kernels.context.tilt import LEVEL
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.profile.precision import measured_precision, theoretical_precision
-from vap.kernels.series.windows import Windows, padded_rows
+from vap.kernels.series.windows import Windows, padded_rows, time_windows, window_mean
 from vap.products.steps.day import Day
 
-NEIGHBOURING = 1900.0  # s; profiles further apart saw different weather
 _METRES_PER_DEGREE = 111_195.0
 
 
@@ -23,20 +24,33 @@ class RayFacts(NamedTuple):
     time: Array
     shift: Array  # m/s that motion correction added to the ray's velocities
     nyquist: Array
+    folds_at: Array  # the Nyquist velocity of the rays that are to be unfolded
     pulses: Array
     samples_per_gate: float
 
 
-def no_facts(count: int) -> RayFacts:
+def no_facts(count: int, nyquist: float | None) -> RayFacts:
     """For bare arrays: their rays follow one another without a pause, at rest."""
     unknown = np.full(count, np.nan)
-    return RayFacts(np.zeros(count), np.zeros(count), unknown, unknown, np.nan)
+    limit = unknown if nyquist is None else np.full(count, nyquist)
+    return RayFacts(np.zeros(count), np.zeros(count), limit, unknown, unknown, np.nan)
 
 
-def ray_facts(rays: Rays, pointing: Array, groups: Windows) -> RayFacts:
+def ray_facts(rays: Rays, pointing: Array, groups: Windows, nyquist: float | None) -> RayFacts:
+    """`nyquist`, if given, stands in for what the files say."""
     moved = rays.instrument.motion_corrected
     shift = (_platform_velocity(rays, groups) * pointing).sum(axis=1) if moved else 0 * rays.time
-    return RayFacts(rays.time, shift, rays.nyquist, rays.pulses, rays.instrument.samples_per_gate)
+    limit = rays.nyquist if nyquist is None else np.full(len(rays), nyquist)
+    samples_per_gate = rays.instrument.samples_per_gate
+    return RayFacts(rays.time, shift, limit, np.nan * limit, rays.pulses, samples_per_gate)
+
+
+def stated_tilt(rays: Rays, groups: Windows) -> Array:
+    """Each group's tilt in degrees, by the instrument's own level; NaN if unknown or corrected."""
+    if rays.instrument.motion_corrected or not {"pitch", "roll"} <= rays.extras.keys():
+        return np.full(len(groups.start), np.nan)
+    pitch, roll = (window_mean(rays.extras[name], groups) for name in ("pitch", "roll"))
+    return np.asarray(np.hypot(pitch, roll))
 
 
 def or_assumed(stated: Array | float, name: str, settings: Mapping[str, Any]) -> Array:
@@ -61,6 +75,7 @@ def describe_methods(day: Day, rays: Rays, times: Array) -> None:
     """Say in the global attributes how the winds at these `times`, and their errors, were found."""
     settings = day.settings
     day.attributes |= {"fit_method": settings["fit"], "error_method": settings["error_method"]}
+    _describe_tilt(day, rays, times)
     if settings["error_method"] == "observed":
         _describe_lone_profiles(day, times)
     table = settings["precision_table"]
@@ -79,10 +94,19 @@ def describe_methods(day: Day, rays: Rays, times: Array) -> None:
     samples = rays.instrument.samples_per_gate
     day.attributes["precision_curve"] = (
         f"theoretical: spectral width {settings['spectral_width']:g} m/s,"
-        f" Nyquist velocity {_shown(rays.nyquist, 'nyquist', settings)} m/s,"
+        f" Nyquist velocity {_shown(settings['nyquist'] or rays.nyquist, 'nyquist', settings)} m/s,"
         f" {_shown(rays.pulses, 'pulses', settings)} pulses per beam,"
         f" {_shown(samples, 'samples_per_gate', settings)} samples per gate"
     )
+
+
+def _describe_tilt(day: Day, rays: Rays, times: Array) -> None:
+    tilt = np.fmax.reduce(stated_tilt(rays, time_windows(rays.time, times - 30, times + 30)))
+    if tilt > LEVEL:
+        day.note(
+            f"the instrument states a tilt of up to {tilt:.1f} degrees, which is not corrected;"
+            " w is flagged where that matters"
+        )
 
 
 def _describe_lone_profiles(day: Day, times: Array) -> None:

@@ -1,0 +1,24 @@
+# The flags of both profile products that follow each one's own.
+include: [common/context]
+
+flags:
+  impossible_w:
+    assessment: Indeterminate
+    description: The size of w is above max_vertical_wind, so the fit is not of moving air.
+  weak_geometry:
+    assessment: Indeterminate
+    description: Few beams are left, or those of one side, and the scatter around says that the error is understated.
+  fold_uncertain:
+    assessment: Indeterminate
+    description: A radial velocity may be off by a multiple of twice the Nyquist velocity.
+  w_not_fitted:
+    assessment: Bad
+    description: w was held at zero (vertical_wind), as on sectors and low scans. The value is missing.
+    only: [w]
+  tilt:
+    assessment: Indeterminate
+    description: The tilt that the instrument states, times the wind speed, is above the error of w.
+    only: [w]
+  uncorrected_platform:
+    assessment: Indeterminate
+    description: The platform's attitude or motion could not be taken out of the rays.

@@ -1,0 +1,1 @@
+"""Tests of a wind against what lies around it: other heights, other times, other beams."""

@@ -1,0 +1,47 @@
+"""Echoes of masts, trees and terrain: samples that stand still where the air moves."""
+
+import numpy as np
+
+from vap.kernels import Array
+from vap.kernels.profile.fit import carries_w, fit_wind
+
+_STILL = 0.5  # m/s
+_MOVING = 1.0  # m/s: a still sample where the wind gives less does no harm
+_BRIGHT = 4.0  # times the mean SNR of the gate's moving samples
+_SCATTERS = 4.0  # of those samples: turbulence does not stop the air from further off
+_SEVERAL = 3  # samples
+_FREE = 1e9  # no limit to the condition number
+
+
+def hard_targets(pointing: Array, velocity: Array, snr: Array, shift: Array | float = 0.0) -> Array:
+    """Which of the (scan, beam, gate) samples are hard targets.
+
+    `pointing` is (scan, beam, 3), and zero for padding. `velocity` is in m/s, NaN where unused;
+    `snr` is linear, and may be NaN. `shift` is what has been added to the measured velocities.
+
+    A wind is fitted to each gate's moving samples. A still one that contradicts it is a target if
+    its echo is strong, or if several contradict it by far more than the others' scatter.
+    """
+    speed = np.abs(velocity - shift)
+    still, moving = speed < _STILL, speed >= _STILL
+    count = moving.sum(axis=1, keepdims=True)
+    usual = np.where(moving, snr, 0).sum(axis=1, keepdims=True) / np.maximum(count, 1)
+    bright = still & (snr > _BRIGHT * usual) & (usual > 0)
+    suspect = (bright.any(axis=1) | (still.sum(axis=1) >= _SEVERAL)) & (count[:, 0] >= 3)
+    targets = np.zeros(velocity.shape, bool)
+    scans, gates = (np.flatnonzero(suspect.any(axis=axis)) for axis in (1, 0))
+    if not len(scans):
+        return targets
+    part = scans, slice(None), slice(gates[0], gates[-1] + 1)
+    pointing = pointing[scans]
+    held = ~carries_w(pointing, pointing.any(axis=2))
+    fit = fit_wind(
+        pointing, velocity[part], moving[part], min_beams=3, max_condition=_FREE, hold_w=held
+    )
+    misfit = np.abs(pointing @ np.moveaxis(fit.wind, 0, 1) - velocity[part])
+    # Few moving samples can agree by chance, and foretell the others poorly.
+    doubt = np.where(fit.beams > 4, fit.beams / np.maximum(fit.beams - 4, 1), np.nan)
+    far = still[part] & (misfit > np.maximum(_SCATTERS * fit.residual * doubt, _MOVING)[:, None])
+    far &= far.sum(axis=1, keepdims=True) >= _SEVERAL
+    targets[part] = far | (bright[part] & (misfit > _MOVING))
+    return targets

@@ -1,0 +1,86 @@
+"""The flags of a profile that look beyond one gate's fit: at its beams, and at its neighbours."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from vap.archive.definition import Values
+from vap.kernels import Array
+from vap.kernels.context.hard_targets import hard_targets
+from vap.kernels.context.precipitation import shower
+from vap.kernels.context.scatter import pooled_variance, understated, weak_geometry
+from vap.kernels.profile.fit import WindFit, normal_inverse, without_rise
+from vap.products.steps.context import context_flags
+from vap.products.steps.profile_samples import Samples
+
+_HARMLESS_PULL = 0.15  # m/s: the hard targets' share of the beams, times the speed
+_LEAST_SPEED = 3.0  # m/s, assumed where the targets may have slowed the wind
+
+
+def profile_flags(
+    values: Values, fit: WindFit, samples: Samples, held: Array, settings: Mapping[str, Any]
+) -> dict[str, Array]:
+    """From the profiles' `values`, with the flags of each gate's own tests."""
+    own, found = values["flags"], ~np.isnan(values["u"])
+    fits = found & ~own["large_residual"]
+    targets, wet, whole_dilution = _beam_by_beam(fit, samples, held)
+    pull = targets / np.maximum(fit.beams, 1) * np.maximum(values["wind_speed"], _LEAST_SPEED)
+    flags = {
+        "hard_target": pull > _HARMLESS_PULL,
+        "weak_geometry": _weakly_fixed(values, fit, fits, samples, held, whole_dilution),
+    }
+    doubtful = flags["hard_target"] | own["unconfirmed"] | own["small_beam_share"]
+    flags |= context_flags(
+        samples.time,
+        samples.height,
+        values,
+        fits & ~doubtful,
+        values["w"],
+        values["mean_snr"],
+        settings["max_vertical_wind"],
+    )
+    flags["precipitation"] |= wet & fits & ~flags["lone"]
+    return flags
+
+
+def _beam_by_beam(fit: WindFit, samples: Samples, held: Array) -> tuple[Array, Array, Array]:
+    """Each cell's count of hard targets and its `shower`; each profile's dilution with all beams."""
+    targets, wet = np.zeros(fit.beams.shape, np.int32), np.zeros(fit.beams.shape, bool)
+    dilution = np.empty((len(held), 1))
+    for block, rows, real in samples.blocks():
+        pointing = samples.pointing[rows] * real[..., None]
+        inverse, _ = normal_inverse(
+            without_rise(pointing, held[block]), 1.0 * real[..., None], held[block, None]
+        )
+        dilution[block] = inverse[0] + inverse[3]
+        levels = np.flatnonzero(~np.isnan(fit.wind[0, block]).all(axis=0))
+        if not len(levels):
+            continue
+        at = slice(levels[0], levels[-1] + 1)
+        velocity = np.where(
+            samples.usable[rows, at] & real[..., None], samples.velocity[rows, at], np.nan
+        )
+        added = samples.added(rows)
+        added = added if samples.folds is None else added[..., at]
+        targets[block, at] = hard_targets(pointing, velocity, samples.snr[rows, at], added).sum(1)
+        wind = np.moveaxis(fit.wind[:2, block, at], 0, 1)
+        wet[block, at] = shower(pointing, velocity, wind, samples.height[at])
+    return targets, wet, dilution
+
+
+def _weakly_fixed(
+    values: Values, fit: WindFit, fits: Array, samples: Samples, held: Array, whole_dilution: Array
+) -> Array:
+    """Winds from a remnant of their scan, whose own residual understates their error."""
+    spare = fit.beams - 3 + held[:, None]
+    weak = weak_geometry(
+        fit.beams, spare, fit.dilution, samples.groups.size[:, None], whole_dilution
+    )
+    weak &= ~np.isnan(values["u"])
+    if not weak.any():
+        return weak
+    squares = np.where(fits, fit.residual**2 * fit.beams, np.nan)
+    variance = pooled_variance(samples.time, samples.height, squares, spare)
+    error = np.hypot(values["u_error"], values["v_error"])
+    return np.asarray(weak & understated(error, variance, fit.beams, fit.dilution))
