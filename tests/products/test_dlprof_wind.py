@@ -74,7 +74,8 @@ def test_equals_act_on_real_files(real_data, vap, tmp_path):
                 theirs = act.retrievals.compute_winds_from_ppi(
                     rays.isel(range=slice(levels)).load(), intensity_name="intensity"
                 )
-        assert ours["height"] == pytest.approx(theirs["height"].values, rel=1e-6)
+        flat = theirs["height"].values  # ACT's Earth is flat; this far out, ours is not
+        assert ours["height"] == pytest.approx(flat + flat**2 / 3 / 16.99e6, abs=0.1)
         stamp = theirs["time"].values[0].astype("datetime64[ms]").astype(float) / 1000
         assert ours["base_time"] + ours["time"][index] == pytest.approx(stamp, abs=2e-3)
         # Where all beams read the same, the direction and the correlation are of rounding noise.
@@ -171,7 +172,7 @@ def test_flags_say_what_is_wrong_and_doubtful_winds_stay(process):
     relaxed = process(
         settings=["max_residual=2.2", "max_relative_error=0.3", "snr_threshold=-22dB"]
     )
-    assert not relaxed["qc_u"][0, :2].any()
+    assert not any(relaxed.flagged(name)[0, :2].any() for name in names)
 
 
 def test_noise_in_a_dense_scan_gives_no_unflagged_wind(process):
@@ -318,7 +319,7 @@ def test_unsuitable_scans_among_good_ones(process):
         half,
         scan(5400, sheared),
     )
-    assert np.isfinite(output["u"]).all(axis=1).tolist() == [True, False, False, True, True]
+    assert np.isfinite(output["u"]).all(axis=1).tolist() == [True, False, True, True, True]
     assert output["qc_u"][1:3].all()
     assert_sheared(output, 0)
 
@@ -332,7 +333,7 @@ def test_a_day_of_level_scans_is_flagged(process):
 
 def test_stares_alone_are_declined(vap, tmp_path):
     path = write_b1(tmp_path, scan(0, azimuth=np.zeros(30), elevation=90))
-    assert f"{path}: no wind scan" in vap("dlprof-wind", path, "-o", tmp_path, status=1).err
+    assert f"no wind scans in {path}" in vap("dlprof-wind", path, "-o", tmp_path, status=1).err
 
 
 @pytest.mark.parametrize("period", [40, 900])

@@ -14,6 +14,7 @@ from vap.kernels.scans.ship_cycles import pool_scans
 from vap.kernels.series.windows import Windows
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, warn_if_unplaced
+from vap.products.steps.no_winds import WindWatch
 from vap.products.steps.profiles import middle_times, wind_profiles
 from vap.products.steps.ray_facts import describe_methods
 
@@ -30,6 +31,9 @@ def build(day: Day) -> Iterator[Values]:
     values = wind_profiles(rays, groups, heights, settings)
     describe_methods(day, rays, values["time"])
     values["flags"]["uncorrected"] = not rays.instrument.motion_corrected
+    winds = WindWatch(day)
+    winds.add(values, rays)
+    winds.report()
     positions = mean_positions(rays.lat, rays.lon, rays.alt, groups)
     warn_if_unplaced(day, positions)
     yield values | positions | {"nscans": scans}

@@ -19,6 +19,7 @@ _LEAP = 0.3  # a fold across a gap is in doubt if the wind changes by more
 _GRID = 0.7 * (np.mgrid[-7:8, -7:8].reshape(2, -1))
 _TRIALS = _GRID[:, np.hypot(*_GRID) < 5].astype(np.float32)  # every wind is within 0.5 of one
 
+_MOST = 0.7  # of the beams
 _GAP = 200.0  # m
 _STARTS = 3  # layers of a profile that may each need a search
 _SURFACE_LAYER = 150.0  # m, in which the wind seldom drops with height
@@ -32,7 +33,7 @@ _DECISIVE = 2.5
 
 class ProfileFolds(NamedTuple):
     folds: Array  # (scan, beam, level): periods, of twice the Nyquist velocity, to add
-    uncertain: Array  # (scan, level)
+    uncertain: Array  # (scan, level): the folds cannot be settled, and none are given
 
 
 class _Scans(NamedTuple):
@@ -108,9 +109,10 @@ def unfold_profiles(
         unsettled[rows] &= ~track.continued & (levels != start[:, None])
     expected = scans.along(wind)
     folds = np.nan_to_num(np.rint((expected - velocity) / (2 * limit)))
-    folds *= may_fold(expected - shift, limit)
+    folds *= may_fold(expected - shift, limit) & (~used | _bears_out(scans, expected))
     at_risk = (used & ((folds != 0) | may_fold(velocity - shift, limit))).any(axis=1)
-    return ProfileFolds(folds.astype(np.int8), uncertain | (unsettled & at_risk))
+    uncertain |= unsettled & at_risk
+    return ProfileFolds(folds.astype(np.int8) * ~uncertain[:, None], uncertain)
 
 
 def _steady(scans: _Scans) -> Array:
@@ -120,12 +122,20 @@ def _steady(scans: _Scans) -> Array:
     close = np.abs(upper.departure(scans.velocity[..., :-1])) < _SCATTER * scans.nyquist
     beams = scans.pointing.any(axis=2).sum(axis=1)[:, None]
     agree = (close & both).sum(axis=1) >= np.maximum(
-        0.7 * both.sum(axis=1), np.clip(beams / 4, np.minimum(beams, 4), 24)
+        _MOST * both.sum(axis=1), np.clip(beams / 4, np.minimum(beams, 4), 24)
     )
     steady = np.zeros(scans.used[:, 0].shape, bool)
     steady[:, 1:] = agree
     steady[:, :-1] |= agree
     return steady if steady.shape[1] > 1 else np.asarray(scans.used.sum(axis=1) >= 4)
+
+
+def _bears_out(scans: _Scans, expected: Array) -> Array:
+    """The (scan, 1, level) cells with more samples near the `expected` than noise would have."""
+    near = scans.used & (np.abs(scans.departure(expected)) < _LEAP * scans.nyquist)
+    count = scans.used.sum(axis=1, keepdims=True)
+    by_chance = _LEAP * count + 3 * np.sqrt(_LEAP * (1 - _LEAP) * count)
+    return np.asarray(near.sum(axis=1, keepdims=True) >= np.minimum(_MOST * count, by_chance))
 
 
 def _is_folded(level: _Scans, wind: Array) -> Array:
@@ -204,7 +214,7 @@ def _follow(scans: _Scans, first: Array, start: Array, steady: Array, height: Ar
         change = level.along(step) / level.nyquist
         squares = (near * (departure / level.nyquist - change) ** 2).sum(axis=(1, 2))
         agreeing, beams = near.sum(axis=(1, 2)), level.used.sum(axis=(1, 2))
-        good = steady[:, index] & (agreeing >= np.maximum(0.7 * beams, np.minimum(beams, 4)))
+        good = steady[:, index] & (agreeing >= np.maximum(_MOST * beams, np.minimum(beams, 4)))
         good &= squares <= _SCATTER**2 * agreeing
         wind[good] += step[good]
         if (across := good & (height[index] - last > _GAP)).any():

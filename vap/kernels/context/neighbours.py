@@ -55,7 +55,7 @@ def _tolerance(differences: Array, time: Array, height: Array) -> Array:
 
 
 class _Layers(NamedTuple):
-    """Runs of like winds in a profile. All but `cells` are by layer, in order of time and height."""
+    """Runs of like winds in a profile. All but `cells` are by layer, in the cells' order."""
 
     cells: tuple[Array, ...]  # the indices of all winds
     size: Array

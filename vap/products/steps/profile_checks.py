@@ -45,7 +45,7 @@ def profile_flags(
 
 
 def _beam_by_beam(fit: WindFit, samples: Samples, held: Array) -> tuple[Array, Array, Array]:
-    """Each cell's count of hard targets and its `shower`; each profile's dilution with all beams."""
+    """Each cell's count of hard targets and its `shower`; each whole scan's dilution."""
     targets, wet = np.zeros(fit.beams.shape, np.int32), np.zeros(fit.beams.shape, bool)
     dilution = np.empty((len(held), 1))
     for block, rows, real in samples.blocks():

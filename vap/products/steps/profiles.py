@@ -128,6 +128,6 @@ def _describe(fit: WindFit, held: Array, settings: Mapping[str, Any]) -> Values:
         "low_correlation": fit.correlation < settings["min_correlation"],
         "large_relative_error": has_large_relative_error(values, settings["max_relative_error"]),
         "calm": is_calm(values),
-        "w_not_fitted": np.repeat(held[:, None], u.shape[1], axis=1),
+        "w_not_fitted": held[:, None] & ~np.isnan(u),
     }
     return values | {"flags": flags}
