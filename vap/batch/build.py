@@ -7,6 +7,8 @@ import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
@@ -125,15 +127,35 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
     identity = provenance.identity(definition, task.station, definition.output, task.command)
     created, tally = time.time(), Tally(definition)
 
+    @cache  # called once the recipe has read its first files, so that a damaged one is known
+    def inherited() -> provenance.Inherited:
+        unusable = {*day.unreadable, *(path.name for path in task.passed_over)}
+        main, *others = (
+            [
+                path
+                for path in (*files.own, *files.before, *files.after)
+                if path.name not in unusable
+            ]
+            for files in task.files.values()
+        )
+        return provenance.inherited(main, chain(*others))
+
     def attributes() -> dict[str, Any]:
         margin = definition.inputs[definition.primary].margin
         reaches_midnight = day.input_end >= day.end - min(margin, LONGEST_GAP)
         runs_into_next_day = day.runs_into_next_day or day.input_end >= day.end + margin
         sources = provenance.sources(
-            inputs, settings, day.unreadable, created, reaches_midnight, runs_into_next_day
+            inputs,
+            settings,
+            day.unreadable,
+            created,
+            reaches_midnight,
+            runs_into_next_day,
+            inherited().versions,
         )
         warnings = [message for level, message in day.messages if level >= logging.WARNING]
-        return identity | day.attributes | tally.attributes(warnings) | task.attributes | sources
+        found = inherited().attributes | day.attributes | tally.attributes(warnings)
+        return identity | found | task.attributes | sources
 
     with temporary_file(task.folder, datastream) as temporary:
         writer = None

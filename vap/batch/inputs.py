@@ -9,6 +9,7 @@ from typing import Protocol
 
 from ingest.errors import InputError
 from ingest.formats import Survey
+from vap.archive import clocked
 from vap.archive.definition import Definition, Input
 from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
@@ -30,6 +31,9 @@ class Inputs(Protocol):
     def notes(self, day: date) -> list[str]:
         """What a user might not expect of the choice of files."""
 
+    def has(self, name: str) -> bool:
+        """Whether a file of this name is still among them, for whichever day."""
+
     def why_none(self, day: date) -> str:
         """Why a day has no main input, if more is known than that."""
 
@@ -46,7 +50,7 @@ class ArchiveInputs:
         days: Sequence[date],
     ) -> None:
         self._definition, self._station, self._settings = definition, station, settings
-        self._root = root.absolute()
+        self._root, self._clock = root.absolute(), settings.clock()
         self._begin, self._end = days[0] - ONE_DAY, days[-1] + ONE_DAY
         self._listings: dict[str, Listing] = {}
 
@@ -73,6 +77,9 @@ class ArchiveInputs:
                 return f"{NO_WIND_SCANS}, but there are files in {name}"
         return ""
 
+    def has(self, name: str) -> bool:
+        return any((listing.folder / name).exists() for listing in self._listings.values())
+
     def listings(self) -> list[Listing]:
         """Of every datastream that the settings of these days have it read."""
         days = (self._begin, self._end)
@@ -98,7 +105,7 @@ class ArchiveInputs:
 
     def _role(self, spec: Input, day: date) -> Files:
         if named := self._named(spec, day):
-            found = [self._around(name, day, spec.margin) for name in named]
+            found = [self._around(name, day, spec) for name in named]
             return Files(
                 _by_stamp(path for files in found for path in files.before),
                 _by_stamp(path for files in found for path in files.own),
@@ -106,7 +113,7 @@ class ArchiveInputs:
             )
         best = Files()
         for name in self._usual(spec):
-            files = self._around(name, day, spec.margin)
+            files = self._around(name, day, spec)
             if files.own:
                 return files
             best = best if best.before else files
@@ -118,14 +125,22 @@ class ArchiveInputs:
             self._listings[datastream] = Listing(folder, datastream, self._begin, self._end)
         return self._listings[datastream]
 
-    def _around(self, datastream: str, day: date, margin: float) -> Files:
-        listing, start = self._listing(datastream), midnight(day)
-        yesterday = listing.on(day - ONE_DAY)
-        # A name tells only when a file begins, so the last to begin before the margin may reach in.
-        first = max(sum(stamp <= start - margin for stamp, _ in yesterday) - 1, 0)
-        tomorrow = [entry for entry in listing.on(day + ONE_DAY) if entry[0] < start + DAY + margin]
-        parts = (yesterday[first:], listing.on(day), tomorrow)
+    def _around(self, datastream: str, day: date, spec: Input) -> Files:
+        listing = self._listing(datastream)
+        if self._clock.is_zero or spec is not self._definition.inputs[self._definition.primary]:
+            parts = _names_around(listing, day, spec.margin)
+        else:
+            parts = clocked.files_around(listing, self._clock, day, spec.margin)
         return Files(*(_newest_first([(t, listing.folder / n) for t, n in p]) for p in parts))
+
+
+def _names_around(listing: Listing, day: date, margin: float) -> list[list[clocked.Named]]:
+    start = midnight(day)
+    yesterday = listing.on(day - ONE_DAY)
+    # A name tells only when a file begins, so the last to begin before the margin may reach in.
+    first = max(sum(stamp <= start - margin for stamp, _ in yesterday) - 1, 0)
+    tomorrow = [entry for entry in listing.on(day + ONE_DAY) if entry[0] < start + DAY + margin]
+    return [yesterday[first:], listing.on(day), tomorrow]
 
 
 def _newest_first(starts: Sequence[tuple[float, Path]]) -> list[Path]:
@@ -150,7 +165,10 @@ class LooseInputs:
     _by_day: dict[date, list[Path]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for path in _newest_first([(found.start, path) for path, found in self.surveys.items()]):
+        self._names = {path.name for path in self.surveys}
+        starts = sorted((found.start, path) for path, found in self.surveys.items())
+        joins = self.definition.spec.get("joins_stations")  # what begins alike is then no copy
+        for path in [path for _, path in starts] if joins else _newest_first(starts):
             found = self.surveys[path]
             for day in days_between(day_of(found.start), day_of(found.end) + ONE_DAY):
                 self._by_day.setdefault(day, []).append(path)
@@ -171,6 +189,9 @@ class LooseInputs:
 
     def notes(self, day: date) -> list[str]:
         return []
+
+    def has(self, name: str) -> bool:
+        return name in self._names
 
     def why_none(self, day: date) -> str:
         return ""

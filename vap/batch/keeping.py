@@ -34,7 +34,10 @@ def why_kept(
     if (inputs_removed or spoilt) and (lost := _times_lost(stored, built)):
         state = "cannot be read" if spoilt else "are not there"
         return f"{lost} of its times came from inputs that {state} now; give all the inputs"
-    doubt = _older_input(displaced, arrived) or (loose and _unknown_instrument(old, new))
+    gone = _gone(displaced, arrived) if inputs_removed else []
+    doubt = _older_input(displaced, arrived, gone) or (
+        loose and _unknown_instrument(old, new, gone)
+    )
     return doubt if doubt and _alters(stored, built) else ""
 
 
@@ -46,11 +49,9 @@ def _other_instrument(old: Record, new: Record) -> str:
     return ""
 
 
-def _unknown_instrument(old: Record, new: Record) -> str:
+def _unknown_instrument(old: Record, new: Record, gone: Sequence[Signature]) -> str:
     """Loose files of other names may be anyone's, unless both sides name their instrument."""
-    if any(old.attributes.get(key) and new.attributes.get(key) for key in _INSTRUMENTS):
-        return ""
-    if not (gone := _gone(sorted(old.inputs), sorted(new.inputs))):
+    if not gone or any(old.attributes.get(key) and new.attributes.get(key) for key in _INSTRUMENTS):
         return ""
     return (
         f"it was made from {gone[0].name}, and nothing says that these files are of the same"
@@ -58,10 +59,11 @@ def _unknown_instrument(old: Record, new: Record) -> str:
     )
 
 
-def _older_input(displaced: Sequence[Signature], arrived: Sequence[Signature]) -> str:
+def _older_input(
+    displaced: Sequence[Signature], arrived: Sequence[Signature], gone: Sequence[Signature]
+) -> str:
     """An arrival is weighed against the file of its name, or else against those that are gone."""
     by_name = {_plain(entry.name): entry for entry in displaced}
-    gone = _gone(displaced, arrived)
     for entry in arrived:
         namesake, day = by_name.get(_plain(entry.name)), day_in_name(Path(entry.name))
         rivals = [namesake] if namesake else [e for e in gone if day_in_name(Path(e.name)) == day]

@@ -19,7 +19,7 @@ from vap.archive.publish import publish, temporary_file
 from vap.batch.build import DayResult
 from vap.batch.inputs import ArchiveInputs
 from vap.batch.plan import DayStatus, Target, plan
-from vap.dates import ONE_DAY
+from vap.dates import DAY, ONE_DAY, midnight
 
 MOST_DAYS = 31  # late ones in a run, so that today's winds do not wait behind years of them
 FILES_AT_A_GLANCE = 8000  # looked at while no folder has changed: the newest, and as many in turn
@@ -30,6 +30,7 @@ class _Seen:
     folders: dict[str, int] = field(default_factory=dict)  # when each was modified, by datastream
     days: dict[str, tuple[int, str]] = field(default_factory=dict)  # files and digest, by YYYYMMDD
     turn: str = ""  # the day before which the next glance goes on
+    unfinished: list[str] = field(default_factory=list)  # days that the next run takes up again
 
 
 class LateInput:
@@ -43,10 +44,12 @@ class LateInput:
         self._seen = self._look(self._stored or _Seen())
         known = self._stored.days if self._stored else {}
         news = [stamp for stamp, found in self._seen.days.items() if found != known.get(stamp)]
-        days = sorted(filter(None, map(day_of_stamp, news)))
+        named, clock = list(filter(None, map(day_of_stamp, news))), target.settings.clock()
+        days = sorted({d for n in named for d in clock.days(midnight(n), midnight(n) + DAY - 1)})
         # The day after today may begin early, by a clock that is a little fast.
         self.ahead = [day for day in days if day > target.days[-1] + ONE_DAY]
         self.backlog: list[date] = []
+        days += filter(None, map(day_of_stamp, self._stored.unfinished if self._stored else []))
         due = self._due([day for day in days if day < target.days[0]])
         self.deferred = [status.day for status in due[:-MOST_DAYS]]
         self._lacking = [status.day for status in due if status.lacks]
@@ -89,7 +92,7 @@ class LateInput:
         for status in plan(replace(target, days=days), days):
             if "run" not in (status.built_by, status.withheld):
                 continue
-            if status.state == "missing" and not status.reason:
+            if status.state == "missing" and not status.reason:  # it has files of its own
                 if status.day not in own:
                     continue
                 if began is not None and self._arrival(status.day) < began:
@@ -102,20 +105,17 @@ class LateInput:
     def _arrival(self, day: date) -> float:
         """When the day's last file came here, whatever modification time it brought along."""
         times = [0.0]
-        for listing in self._listings:
-            for _, name in listing.on(day):
-                with suppress(OSError):
-                    times.append((listing.folder / name).lstat().st_ctime)
+        for path in self._lookback.inputs.files(day)[self._lookback.definition.primary].own:
+            with suppress(OSError):
+                times.append(path.lstat().st_ctime)
         return max(times)
 
     def remember(self, results: Iterable[DayResult]) -> None:
-        """Note what was seen, but for the days that the next run should take up again."""
+        """Note what was seen, and what is left to do."""
         failed = [
             r.date for r in results if r.status == "failed" and r.date < self._lookback.days[0]
         ]
-        for day in (*failed, *self._lacking, *self.deferred):
-            self._seen.days[stamp_of(day)] = (0, "")
-            self._seen.folders = {}
+        self._seen.unfinished = sorted(map(stamp_of, {*failed, *self._lacking, *self.deferred}))
         if self._seen == self._stored or not self._path.parent.is_dir():
             return
         with (
@@ -130,7 +130,9 @@ def _read(path: Path) -> _Seen | None:
     try:
         stored = json.loads(path.read_bytes())
         days = {stamp: (int(count), digest) for stamp, (count, digest) in stored["days"].items()}
-        return _Seen(stored["folders"], days, str(stored["turn"]))
+        return _Seen(
+            stored["folders"], days, str(stored["turn"]), [*map(str, stored["unfinished"])]
+        )
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return None
 

@@ -10,7 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from ingest.errors import InputError
-from ingest.formats import Survey, in_words, survey
+from ingest.formats import OtherKindError, Survey, in_words, survey
+from vap.archive.arrival import is_arriving
 from vap.archive.definition import Definition
 from vap.archive.names import UNKNOWN_FACILITY, UNKNOWN_SITE, Station, station_of
 from vap.batch.runners.workers import Crash, Runner
@@ -20,6 +21,7 @@ from vap.errors import UsageError, VapError
 log = logging.getLogger("vap")
 
 _LONG_SERIES = 200  # files
+_JUST_BEGUN = ("the file is empty", "holds no whole ray")
 _STAMPED = re.compile(
     r"(\D*(?:\d{1,7}\D+)*)(\d{8})[._T-]([01]\d|2[0-3])([0-5]\d)([0-5]\d)(.*\.(?:nc|cdf))"
 )
@@ -65,24 +67,36 @@ def survey_files(
     kinds = [spec.kind for spec in definition.inputs.values()]
     named = {path.absolute() for path in paths}
     reads = f"{definition.name} reads {in_words(kinds)}"
-    surveys, errors, others = {}, [], set()
+    surveys, errors, ordinary, others = {}, list[InputError](), list[InputError](), set()
     for path, found in _survey_all(expand_paths(paths), runner).items():
         if isinstance(found, Crash):
             errors.append(InputError(path, f"damaged: {found.cause}"))
         elif isinstance(found, InputError):
-            errors.append(found)
+            (ordinary if path not in named and _is_ordinary(found) else errors).append(found)
         elif found.kind in kinds:
             surveys[path] = found
         elif path in named:  # a folder may hold other data too, outputs included
             errors.append(InputError(path, f"holds {in_words([found.kind])}, but {reads}"))
         else:
             others.add(found.kind)
+    if not surveys:
+        errors += ordinary
+    elif ordinary:
+        more = f", and {len(ordinary) - 1} more such files" if len(ordinary) > 1 else ""
+        log.info("passed over %s%s", min(map(str, ordinary)), more)
     if others and not (surveys or errors):
         raise VapError(f"the files hold {in_words(sorted(others))}, but {reads}")
     errors.sort(key=lambda error: error.path)
     for error in errors:
         log.warning("skipped %s", error)
     return surveys, errors
+
+
+def _is_ordinary(error: InputError) -> bool:
+    """What a healthy instrument's folder holds beside its scans: by-products, a file just begun."""
+    if isinstance(error, OtherKindError):
+        return error.cause.endswith("not a scan")
+    return error.cause.startswith(_JUST_BEGUN) and is_arriving(error.path)
 
 
 def _survey_all(paths: Sequence[Path], runner: Runner) -> dict[Path, Survey | InputError | Crash]:

@@ -14,7 +14,7 @@ from vap.archive.names import Station, day_in_name
 from vap.archive.provenance import PROCESS_VERSION, Record, Signature, read_record
 from vap.archive.replacement import lacking_settings
 from vap.batch.inputs import Inputs
-from vap.dates import ONE_DAY
+from vap.dates import DAY, ONE_DAY, day_of, midnight
 from vap.products.steps.day import Files
 from vap.settings.layers import Settings
 from vap.settings.values import recorded, shown
@@ -148,7 +148,7 @@ def _against_record(
 ) -> DayStatus:
     watched = [path for f in files.values() for path in f.own]
     watched += [path for f in required.values() for path in f.after if record.reaches_midnight]
-    changed, removed = _changed(watched, record), _removed(day, files, record)
+    changed, removed = _changed(watched, record), _removed(target, files, record)
     now = {key: recorded(value) for key, value in target.settings.on(day).items()}
     differing = {
         k: (then, now[k]) for k, then in record.settings.items() if now.get(k, then) != then
@@ -165,7 +165,7 @@ def _against_record(
     if record.version != PROCESS_VERSION:
         reasons.append(f"made by {record.version}")
     # The previous day's files leave a rolling archive first, and hold little of this day.
-    own_removed = any(day_in_name(Path(name)) in (day, None) for name in removed)
+    own_removed = any(day_in_name(Path(name)) in _days_in_names(target, day) for name in removed)
     if not reasons:
         reason = "some of its inputs were removed" if own_removed else ""
         return replace(stale, state="up to date", reason=reason, built_by="-R")
@@ -185,11 +185,13 @@ def _changed(paths: Iterable[Path], record: Record) -> set[Signature]:
     }
 
 
-def _removed(day: date, files: Mapping[str, Files], record: Record) -> set[str]:
-    """The recorded inputs that are gone, and not merely displaced by a later file of yesterday."""
-    known = {entry.name for entry in record.inputs}
-    late = max(
-        (p.name for f in files.values() for p in f.before if p.name not in known), default=""
-    )
-    gone = known - {path.name for f in files.values() for path in f}
-    return {name for name in gone if not (name < late and day_in_name(Path(name)) == day - ONE_DAY)}
+def _removed(target: Target, files: Mapping[str, Files], record: Record) -> set[str]:
+    """The recorded inputs that are gone, and not merely displaced or of another day by now."""
+    unused = {entry.name for entry in record.inputs} - {p.name for f in files.values() for p in f}
+    return {name for name in unused if not target.inputs.has(name)}
+
+
+def _days_in_names(target: Target, day: date) -> set[date | None]:
+    """What the names of a day's own files say, if anything: they go by the instrument's clock."""
+    stamps = target.settings.clock().stamps(midnight(day), midnight(day) + DAY)
+    return {None, day, *(day_of(time) for first, last in stamps for time in (first, last - 1))}

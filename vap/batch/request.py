@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
+from vap.archive.clocked import on_utc
 from vap.archive.definition import Definition, load_product
 from vap.archive.names import Station, data_root
 from vap.batch.inputs import ArchiveInputs, LooseInputs
@@ -98,9 +99,11 @@ class Request:
             raise VapError(f"none of the files is input that {self.product} can read{cause}")
         wanted, targets = set(self.days()), []
         for station, group in sorted(groups.items()):
-            inputs = LooseInputs(definition, group, errors)
+            settings = self.settings(station.site, station.facility)
+            kind, clock = definition.inputs[definition.primary].kind, settings.clock()
+            timed = {p: on_utc(s, clock) if s.kind == kind else s for p, s in group.items()}
+            inputs = LooseInputs(definition, timed, errors)
             if days := [day for day in inputs.days() if day in wanted or not self.begin]:
-                settings = self.settings(station.site, station.facility)
                 folder = self._folder(station) or Path.cwd()
                 targets.append(Target(definition, station, settings, inputs, folder, days))
         if not targets:
