@@ -24,11 +24,11 @@ inputs:
 settings:
   first_instrument: &instrument {type: text, nullable: true}
   first_datastream: &datastream {type: datastream, nullable: true}
-  first_lat: &lat {type: number, nullable: true, min: -90, max: 90}
-  first_lon: &lon {type: number, nullable: true, min: -180, max: 360}
-  first_alt: &alt {type: number, nullable: true, min: -500, max: 10000}
-  first_azimuth_offset: &azimuth_offset {type: number, min: -360, max: 360}
-  first_clock_offset: &clock_offset {type: number, min: -86400, max: 86400}
+  first_lat: &lat {type: number, nullable: true, min: -90, max: 90, within_day: true}
+  first_lon: &lon {type: number, nullable: true, min: -180, max: 360, within_day: true}
+  first_alt: &alt {type: number, nullable: true, min: -500, max: 10000, within_day: true}
+  first_azimuth_offset: &azimuth_offset {type: number, min: -360, max: 360, within_day: true}
+  first_clock_offset: &clock_offset {type: number, min: -86400, max: 86400, clock: true}
   first_nyquist: &nyquist {type: number, nullable: true, min: 0, max: 1000}
   first_gate_spacing: &gate_spacing {type: number, nullable: true, min: 0.1, max: 10000}
   first_azimuth: &azimuth {type: number, nullable: true, min: -360, max: 360}

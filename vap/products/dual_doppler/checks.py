@@ -11,6 +11,7 @@ from vap.products.dual_doppler.columns import Columns
 from vap.products.dual_doppler.instruments import ORDINALS, Instruments
 from vap.products.dual_doppler.sweeps import Sweeps, tower_of
 from vap.products.steps.day import Day
+from vap.settings.timeline import spans_of
 
 _PLANES_TRIED = 200  # of each instrument, in looking for any two that cross
 _FOLDED_SHARE = 0.02  # of the sweeps; when more show folds, those that show none may be all folded
@@ -74,7 +75,8 @@ def report_pairing(day: Day, instruments: Instruments, found: list[Sweeps], matc
                 f"the files of {instruments.pair[side]} give no altitude, so it is taken to stand"
                 f" at height 0; give {instruments.advice(side, 'alt=...')}"
             )
-        if abs(day.settings[f"{ORDINALS[side]}_clock_offset"]) > margin:
+        offsets = spans_of(day.settings[f"{ORDINALS[side]}_clock_offset"])
+        if max(abs(span.value) for span in offsets) > margin:
             day.warn(
                 f"{ORDINALS[side]}_clock_offset is over {margin:g} s, so sweeps that it moves"
                 " across midnight may be left out"
@@ -136,7 +138,8 @@ def _clock_advice(day: Day, instruments: Instruments, found: list[Sweeps]) -> st
     offset = clock_offset(*(sweeps.bounds[:, 0] for sweeps in found))
     if offset is None or abs(offset.seconds) <= day.settings["max_time_difference"]:
         return ""
-    total = round(day.settings["second_clock_offset"] + offset.seconds, 1) + 0.0
+    given = spans_of(day.settings["second_clock_offset"])[-1].value
+    total = round(given + offset.seconds, 1) + 0.0
     repeats = f" (as would offsets {offset.repeat:.3g} s apart, since the sweeps repeat)"
     return (
         f"the clocks seem to differ by {abs(offset.seconds):.1f} s;"

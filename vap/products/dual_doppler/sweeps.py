@@ -23,8 +23,7 @@ from vap.kernels.series.windows import (
 from vap.products.dual_doppler.instruments import ORDINALS, Instruments, own_settings
 from vap.products.dual_doppler.reading import pieces_in_order
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import OverlapWatch, mean_positions, placed
-from vap.products.steps.screening import marked_if_screened
+from vap.products.steps.day_rays import OverlapWatch, mean_positions
 
 SAME_AZIMUTH = 1.0  # degrees
 
@@ -138,7 +137,7 @@ class _Side:
         else:
             rays = self._overlap.marked(path, rays)
         if len(rays := rays.take(rays.time > self._used_until)):
-            self._parts.append(placed(marked_if_screened(rays), own))
+            self._parts.append(rays)
 
     def steps(self) -> Iterator[float]:
         """Times that cut its long pieces into batches."""

@@ -8,6 +8,7 @@ from ingest.errors import InputError
 from ingest.formats import read_ray_pieces
 from ingest.scans.rays import Rays, Wanted
 from vap.products.steps.day import Day
+from vap.products.steps.day_rays import without_remark_on_arrival
 
 
 def ray_pieces(day: Day, role: str, wanted: Wanted) -> Iterator[tuple[Path, Iterator[Rays]]]:
@@ -22,7 +23,7 @@ def ray_pieces(day: Day, role: str, wanted: Wanted) -> Iterator[tuple[Path, Iter
         pieces = read_ray_pieces(path, wanted)
         first = next(pieces)
         opened[path] = pieces
-        return first
+        return without_remark_on_arrival(day, path, first)
 
     own = set(day.files[role].own)
     for path, first in day.read(role, first_piece):
@@ -46,6 +47,6 @@ def _watched(day: Day, path: Path, pieces: Iterator[Rays], is_own: bool) -> Iter
             return
         if is_own:
             day.input_end = float(piece.time.max(initial=day.input_end))
-            for warning in piece.warnings:
+            for warning in without_remark_on_arrival(day, path, piece).warnings:
                 day.warn(f"{path}: {warning}")
         yield piece
