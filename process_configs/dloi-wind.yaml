@@ -6,7 +6,7 @@ demo_order: 5
 output: dloiwind.c1
 dod_version: "1.0"
 include: [common/time, common/scanning]
-append: [common/position]
+append: [common/position, common/context]
 
 attributes:
   title: Doppler lidar wind fields by optimal interpolation

@@ -7,7 +7,7 @@ output: dualdoppler.c1
 dod_version: "1.0"
 joins_stations: true
 include: [common/time, common/wind]
-append: [common/position]
+append: [common/position, common/context]
 
 attributes:
   title: Dual-Doppler virtual tower
@@ -83,6 +83,9 @@ flags:
     assessment: Bad
     description: The wind is calm and has no direction. The value is missing.
     only: [wind_direction]
+  uncorrected_platform:
+    assessment: Indeterminate
+    description: The platform's attitude or motion could not be taken out of the rays.
 
 variables:
   height:
@@ -95,6 +98,11 @@ variables:
     long_name: Angle between the two beams at the tower
     units: degree
     comment: 0 for beams that point the same way, 180 for beams that meet head on.
+  nbeams_unfolded:
+    type: i2
+    dims: [time, height]
+    long_name: Number of the two instruments whose radial velocities were unfolded
+    units: "1"
   time_difference:
     dims: [time]
     long_name: Time from the middle of the first instrument's sweep to that of the second's

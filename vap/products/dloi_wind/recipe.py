@@ -10,6 +10,7 @@ from ingest.scans.rays import UNCORRECTED_PLATFORM, Rays, Wanted
 from vap.archive.definition import Values
 from vap.kernels import Array
 from vap.kernels.series.windows import Windows
+from vap.products.dloi_wind.rings import ring_flags
 from vap.products.dloi_wind.samples import Samples, analyse, usable_samples
 from vap.products.dloi_wind.scans import each_scan, range_axis, suitable_scans, without_gates
 from vap.products.steps.azimuth_stamp import SenseWatch, with_middle_azimuths
@@ -82,6 +83,8 @@ def _scan_values(
     wind = horizontal_wind(u, v, u_variance, v_variance, covariance)
     distance = on_axis(analysis.distance)
     scanned, solved = ~np.isnan(on_axis(np.zeros(1))), ~np.isnan(u)
+    doubts = ring_flags(rays, samples, analysis) | {"hard_target": samples.hard_target}
+    doubts["fold_uncertain"] = doubts["fold_uncertain"] | samples.fold_uncertain
     used = ~np.isnan(analysis.background.innovation)
     by_time = analysis.statistics._asdict() | {
         "time": (rays.time[0] + rays.time[-1]) / 2,
@@ -110,7 +113,7 @@ def _scan_values(
             "large_error": u_variance + v_variance > settings["max_error"] ** 2,
             "suspect_range": solved & _any_ray(rays, SUSPECT_RANGE),
             "calm": is_calm(wind),
-            "fold_uncertain": solved & (on_axis(1.0 * samples.fold_uncertain) > 0),
+            **{name: solved & (on_axis(1.0 * mask) > 0) for name, mask in doubts.items()},
             "uncorrected_platform": solved & _any_ray(rays, UNCORRECTED_PLATFORM),
         },
     }

@@ -9,6 +9,8 @@ import numpy as np
 from ingest.scans.rays import Rays
 from vap.kernels import Array
 from vap.kernels.aliasing.ppi import unfold_ppi
+from vap.kernels.context.hard_targets import hard_targets
+from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.oi.analysis import Analysis, analyse_scan
 from vap.kernels.oi.lattice import fit_lattice
 from vap.kernels.scans.signal_threshold import above_threshold
@@ -23,24 +25,30 @@ class Samples(NamedTuple):
     velocity: Array  # NaN where left out
     folds: Array  # periods that were added
     fold_uncertain: Array
+    hard_target: Array
     nyquist: float  # NaN if unknown, or if unfolding is off
     seems_to_fold_at: float  # NaN unless the scan shows folds that were not mended
 
 
 def usable_samples(rays: Rays, settings: Mapping[str, Any]) -> Samples:
-    ranges, measured = _measured(rays, settings)
+    ranges, measured, snr = _measured(rays, settings)
     nyquist = settings["nyquist"] or float(np.fmax.reduce(rays.nyquist))
     nyquist = nyquist if settings["unfold"] and settings["nyquist"] != 0 else math.nan
     order = np.argsort(fit_lattice(rays.time, rays.azimuth).beam, kind="stable")
     unfolded = unfold_ppi(rays.azimuth[order], measured[order], nyquist)
     velocity, uncertain = (values[np.argsort(order)] for values in unfolded[:2])
-    folds = np.nan_to_num(np.rint((velocity - measured) / (2 * nyquist)))
+    added = np.nan_to_num(velocity - measured)
+    folds = np.nan_to_num(np.rint(added / (2 * nyquist)))
+
+    pointing = beam_vectors(rays.azimuth, rays.elevation)
+    targets = hard_targets(pointing[None], velocity[None], snr[None], added[None])[0]
+    velocity[targets], uncertain[targets] = np.nan, False
 
     # A ring can do without a few such samples. If they are most of it, none of it is sure.
     open_rings = 2 * uncertain.sum(axis=0) > (~np.isnan(velocity)).sum(axis=0)
     velocity[uncertain & ~open_rings] = np.nan
     return Samples(
-        ranges, velocity, folds, uncertain | open_rings, nyquist, unfolded.seems_to_fold_at
+        ranges, velocity, folds, uncertain | open_rings, targets, nyquist, unfolded.seems_to_fold_at
     )
 
 
@@ -59,13 +67,14 @@ def analyse(rays: Rays, samples: Samples, settings: Mapping[str, Any]) -> Analys
     )
 
 
-def _measured(rays: Rays, settings: Mapping[str, Any]) -> tuple[Array, Array]:
-    """The ranges of the wanted gates, and the velocities there that have signal enough."""
+def _measured(rays: Rays, settings: Mapping[str, Any]) -> tuple[Array, Array, Array]:
+    """The ranges of the wanted gates, the velocities there that have signal enough, and the SNR."""
     layout = np.bincount(rays.layout).argmax()
     gates = is_wanted(rays.ranges[layout], settings)
     ranges = rays.ranges[layout, gates]
     # A ray is of the scan if it is on the cone and its gates, as far as they go, lie alike.
     alike = ~(np.abs(rays.ranges[:, gates] - ranges) > 0.5).any(axis=1)
     belongs = alike[rays.layout] & on_cone(rays.elevation)
-    strong = above_threshold(rays.snr[:, gates], ray_thresholds(settings, rays))
-    return ranges, np.where(strong & belongs[:, None], rays.velocity[:, gates], np.float64("nan"))
+    snr = rays.snr[:, gates]
+    usable = above_threshold(snr, ray_thresholds(settings, rays)) & belongs[:, None]
+    return ranges, np.where(usable, rays.velocity[:, gates], np.float64("nan")), snr

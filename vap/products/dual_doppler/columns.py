@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ingest.scans.rays import Rays
+from ingest.scans.rays import UNCORRECTED_PLATFORM, Rays
 from vap.kernels import Array
 from vap.kernels.aliasing.continuity import (
     apparent_nyquist,
@@ -14,32 +14,41 @@ from vap.kernels.aliasing.continuity import (
     unfold,
 )
 from vap.kernels.aliasing.whole_sweep import lowest_air
+from vap.kernels.context.hard_targets import hard_targets
 from vap.kernels.dual.crossing import beam_at_distance
+from vap.kernels.dual.fall_speed import fall_products
 from vap.kernels.dual.tower import level_weights, sample_rays
 from vap.kernels.geometry.heights import brackets
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import Windows, padded_rows, window_extremes
 from vap.products.dual_doppler.sweeps import Half
-from vap.products.steps.day_rays import suspect_range
+from vap.products.steps.day_rays import SUSPECT_RANGE
 from vap.products.steps.screening import ray_thresholds
 
 _AROUND = 6  # gates on either side of the tower, all of which are used
 _APPROACH = 35  # gates spread evenly from the instrument to those: the path to the ground
+_AT_TOWER = slice(_APPROACH + _AROUND, _APPROACH + _AROUND + 2)
+_TURN = 0.1  # radians for each e-fold of the height
 _RAYS_AT_ONCE = 2**11  # keeps the temporary arrays in the processor's cache
 _LEAST_ERROR = 0.05  # m/s; no gate is taken to be better, however smooth the sweep
 
 
 class Columns(NamedTuple):
-    """By sweep, and the first four also by level. Each sweep's fold as a whole is still open."""
+    """By sweep, and the first seven also by level. Each sweep's fold as a whole is still open."""
 
     along: Array  # m/s of horizontal wind along the beam's azimuth
     gain: Array  # what `along` gains when 1 m/s is added to every radial velocity
     variance: Array
     detached: Array
+    slope: Array  # what `along` gains from 1 m/s of w
+    added: Array  # m/s that unfolding has added to the radial velocities
+    hard_target: Array
     nyquist: Array  # NaN if the sweep was not unfolded
     as_measured: Array  # it passes its Nyquist velocity, so does not fold there
     seems_to_fold_at: Array  # NaN if the sweep shows no folds
     suspect_range: Array
+    uncorrected_platform: Array
+    fall: Array  # as `fall_products` gives it
     ground_velocity: Array
     ground_shear: Array
     ground_height: Array
@@ -57,11 +66,11 @@ def tower_columns(
     block = max(_RAYS_AT_ONCE // int(half.windows.size.max()), 1)
     stated = window_extremes(half.rays.nyquist, half.windows)[1]
     limits = stated if nyquist is None else np.full(len(stated), nyquist or np.nan)
-    suspect = suspect_range(half.rays, half.windows)
     for first in range(0, len(distance), block):
         part = slice(first, first + block)
-        beams = _beams(half.rays, half.windows.take(part), distance[part], raised[part], settings)
-        yield _columns(half.rays, beams, limits[part], suspect[part], levels, settings)
+        windows = half.windows.take(part)
+        beams = _beams(half.rays, windows, distance[part], raised[part], settings)
+        yield _columns(half.rays, beams, limits[part], levels, settings)
 
 
 class _Beams(NamedTuple):
@@ -87,8 +96,8 @@ def _beams(
     return _Beams(*(values[:, :needed] for values in (rows, slant, height, local)))
 
 
-def _gates(rays: Rays, beams: _Beams, settings: Mapping[str, Any]) -> tuple[Array, Array, Array]:
-    """Screened velocities and their ranges (sweep, ray, gate), and the tower's place among them.
+def _gates(rays: Rays, beams: _Beams, settings: Mapping[str, Any]) -> tuple[Array, ...]:
+    """Screened velocities, SNR and ranges (sweep, ray, gate), and the tower's place among them.
 
     The gates are `_APPROACH` on the way to the tower, then those around it.
     """
@@ -105,24 +114,24 @@ def _gates(rays: Rays, beams: _Beams, settings: Mapping[str, Any]) -> tuple[Arra
     width = rays.velocity.shape[1]
     usable = (gate >= nearest[..., None]) & (gate < width) & ~np.isnan(beams.range)[..., None]
     index = gate + width * beams.row[..., None]
-    usable &= above_threshold(
-        rays.snr.take(index, mode="clip"), ray_thresholds(settings, rays)[beams.row]
-    )
+    snr = rays.snr.take(index, mode="clip")
+    usable &= above_threshold(snr, ray_thresholds(settings, rays)[beams.row])
     velocity = np.where(usable, rays.velocity.take(index, mode="clip"), np.float32(np.nan))
     gate += width * layout[..., None]
-    return velocity, rays.ranges.astype(np.float32).take(gate, mode="clip"), share
+    return velocity, snr, rays.ranges.astype(np.float32).take(gate, mode="clip"), share
 
 
 def _columns(
     rays: Rays,
     beams: _Beams,
     nyquist: Array,
-    suspect: Array,
     levels: Array,
     settings: Mapping[str, Any],
 ) -> Columns:
-    velocity, ranges, share = _gates(rays, beams, settings)
-    velocity, as_measured = despeckle_as_stated(velocity, nyquist, settings["speckle_threshold"])
+    measured, snr, ranges, share = _gates(rays, beams, settings)
+    velocity, as_measured = despeckle_as_stated(
+        measured.copy(), nyquist, settings["speckle_threshold"]
+    )
     folding = ~(np.isnan(nyquist) | as_measured)
     detached, seems_to_fold_at = np.zeros(velocity.shape, bool), np.full(len(nyquist), np.nan)
     if folding.any():
@@ -131,14 +140,18 @@ def _columns(
         velocity[folding], detached[folding] = unfold(*folded)
     if not folding.all():
         seems_to_fold_at[~folding] = apparent_nyquist(velocity[~folding])
-    sine = np.sin(np.radians(rays.elevation[beams.row])).astype(np.float32)[..., None]
-    ground = lowest_air(np.where(detached, np.float32(np.nan), velocity), ranges * sine)
+    elevation = rays.elevation[beams.row].astype(np.float32)
+    height, added = ranges * np.sin(np.radians(elevation))[..., None], velocity - measured
+    targets = _hard_targets(velocity, added, snr, height)
+    velocity[targets] = np.nan
+    attached = np.where(detached, np.float32(np.nan), velocity)
 
     radial, noise, remains = sample_rays(velocity[..., _APPROACH:], share)
     usable = ~np.isnan(radial)
     weights = level_weights(beams.height, usable, levels, settings["height_step"])
     gain = 1 / np.cos(np.radians(beams.elevation))
-    loose = detached[..., _APPROACH + _AROUND] | detached[..., _APPROACH + _AROUND + 1]
+    loose, blocked = (mask[..., _AT_TOWER].any(axis=2) for mask in (detached, targets))
+    in_bin = np.abs(beams.height[:, None] - levels[:, None]) <= settings["height_step"] / 2
 
     def at_levels(weight: Array, values: Array) -> Array:
         return np.asarray(weight @ np.where(usable, values, 0).astype(np.float32)[..., None])[
@@ -154,9 +167,31 @@ def _columns(
         at_levels(weights.fit, gain),
         at_levels(weights.fit**2, remains * gain**2) * gate_variance,
         at_levels(np.abs(weights.fit), loose) > 0.005,
+        at_levels(weights.fit, np.tan(np.radians(beams.elevation))),
+        at_levels(weights.mean, np.fmax.reduce(added[..., _AT_TOWER], axis=2)),
+        (in_bin & blocked[:, None]).any(axis=2),
         nyquist,
         as_measured,
         seems_to_fold_at,
-        suspect,
-        *ground,
+        *(_marked(rays, beams, mark) for mark in (SUSPECT_RANGE, UNCORRECTED_PLATFORM)),
+        fall_products(attached, height, elevation),
+        *lowest_air(attached, height),
     )
+
+
+def _marked(rays: Rays, beams: _Beams, mark: str) -> Array:
+    if mark not in rays.extras:
+        return np.zeros(len(beams.row), bool)
+    return np.asarray(((rays.extras[mark][beams.row] > 0) & ~np.isnan(beams.range)).any(axis=1))
+
+
+def _hard_targets(velocity: Array, added: Array, snr: Array, height: Array) -> Array:
+    """The test for a ring of a PPI, with the whole sweep as the ring.
+
+    Around a ring the wind's part along the beam goes with the azimuth; in a sweep, with the
+    logarithm of the height. So that stands in for the azimuth, over a narrow sector.
+    """
+    angle = _TURN * np.log1p(np.abs(np.nan_to_num(height))).reshape(len(height), -1)
+    pointing = np.stack([np.sin(angle), np.cos(angle), 0 * angle], axis=-1)
+    ring = (values.reshape(len(height), -1, 1) for values in (velocity, snr, added))
+    return hard_targets(pointing, *ring).reshape(velocity.shape)

@@ -16,6 +16,7 @@ from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.geometry.heights import even_heights
 from vap.products.dual_doppler import checks
 from vap.products.dual_doppler.columns import Columns, tower_columns
+from vap.products.dual_doppler.context import tower_context
 from vap.products.dual_doppler.instruments import ORDINALS, SAME_PLACE, Instruments
 from vap.products.dual_doppler.sweeps import PairStream, Sweeps, tower_of
 from vap.products.steps.day import Day
@@ -99,40 +100,49 @@ def _profiles(
     first, second = (side.sweeps for side in sides)
     tower, (base, raised) = tower_of(first, second)[0], _footing(day, first, second)
     site = _sites(tower, base)
-    along, doubtful = [], np.zeros((own.sum(), len(levels)), bool)
+    along, shifts, doubtful = [], [], np.zeros((len(own), len(levels)), bool)
     unsettled = np.zeros(own.sum(), bool)
     for index, side in enumerate(sides):
         added, uncertain = _absolute_folds(day, side, tower.azimuth[index], site)
+        shifts.append(added)
         unsettled |= uncertain[own]
         uncertain |= checks.folds_unmended(day, instruments, index, side.columns)
-        along.append((side.columns.along + added[:, None] * side.columns.gain)[own])
-        doubtful |= (side.columns.detached | uncertain[:, None])[own]
+        along.append(side.columns.along + added[:, None] * side.columns.gain)
+        doubtful |= side.columns.detached | uncertain[:, None]
     unfolded = not all(np.isnan(side.columns.nyquist).all() for side in sides)
     checks.report_folds(day, unfolded, unsettled)
-    variance = np.stack([side.columns.variance[own] for side in sides])
-    values = _winds(day, np.stack(along), variance, tower.azimuth[:, own, None].astype(np.float32))
+    both = Columns(*map(np.stack, zip(*(side.columns for side in sides), strict=True)))
+    time, azimuth = _middle(first, second), tower.azimuth[..., None].astype(np.float32)
+    values = _winds(day, np.stack(along), both.variance, azimuth)
 
-    settings, angle = day.settings, tower.angle[own]
+    settings, angle = day.settings, tower.angle
     limit = np.full(raised.shape, settings["max_elevation"])
-    highest = (raised + beam_at_distance(limit, tower.distance)[1]).min(axis=0)[own, None]
-    lowest = (raised + beam_at_distance(-limit, tower.distance)[1]).max(axis=0)[own, None]
+    highest = (raised + beam_at_distance(limit, tower.distance)[1]).min(axis=0)[:, None]
+    lowest = (raised + beam_at_distance(-limit, tower.distance)[1]).max(axis=0)[:, None]
     solved = ~values["flags"]["too_few_beams"]
     values["flags"] |= {
         "poor_crossing_angle": np.abs(angle - 90) > 90 - settings["min_crossing_angle"] + 0.05,
         "fold_uncertain": solved & doubtful,
         "steep_beam": solved & ((levels > highest) | (levels < lowest)),
-        "suspect_range": (sides[0].columns.suspect_range | sides[1].columns.suspect_range)[own],
+        "suspect_range": both.suspect_range.any(axis=0),
+        "uncorrected_platform": both.uncorrected_platform.any(axis=0),
+        "hard_target": both.hard_target.any(axis=0),
     }
+    shift = np.stack(shifts)
+    values["flags"] |= tower_context(time, levels, site, values, both, shift, azimuth)
+    moved = np.abs(both.added + shift[..., None]) > both.nyquist[..., None]
+    values |= {"nbeams_unfolded": np.where(solved, moved.sum(axis=0), np.nan), "time": time}
+    flags = {name: mask[own] for name, mask in values.pop("flags").items()}
+    values = {name: array[own] for name, array in values.items()} | {"flags": flags}
     bounds = np.column_stack([first.bounds[own], second.bounds[own]])
     position = {"lat": tower.lat[own], "lon": tower.lon[own], "alt": base[own]}
     return (
         values
         | _settled(day, position, site[own])
         | {
-            "time": _middle(first, second)[own],
             "time_bounds": np.column_stack([bounds.min(axis=1), bounds.max(axis=1)]),
             "height": levels,
-            "crossing_angle": angle,
+            "crossing_angle": angle[own],
             "time_difference": (second.bounds - first.bounds).mean(axis=1)[own],
         }
     )
