@@ -1,11 +1,14 @@
-"""dual-doppler on 4,400 sweeps a side, one to a file, beside a bare read. Needs 1 GB of disk."""
+"""dual-doppler on 4,400 sweeps a side, in many files and in one.
+
+The time is set beside a bare read's. Needs 1 GB of disk.
+"""
 
 import shutil
 
 import numpy as np
 
 from tests.benchmarks.timing import report, script, side_by_side, vap
-from tests.helpers.files import MIDNIGHT, arm_path
+from tests.helpers.files import MIDNIGHT, arm_path, joined
 from tests.helpers.rhi_files import Radar
 
 SWEEPS, CADENCE = 4400, 2.5
@@ -81,7 +84,25 @@ def commands(folder, kind):
     }
 
 
+def one_file_a_side(folder):
+    for kind, title in {"NETCDF4": "CfRadial in netCDF-4", "b1": "dlrhi b1"}.items():
+        print(f"{title}, {SWEEPS} sweeps in one file a side", flush=True)
+        for datastream, radar in RADARS.items():
+            sweep = radar.sweep(3600.123, elevation=ELEVATION)
+            sweep |= {name: np.float32(sweep[name]) for name in ("radial_velocity", "intensity")}
+            rays = joined(*(sweep | {"time": sweep["time"] + CADENCE * i} for i in range(SWEEPS)))
+            if kind == "b1":
+                radar.write_b1(folder, rays, datastream)
+            else:
+                radar.write(folder / "sgp", rays, file_format=kind)
+        del rays
+        (cost,) = side_by_side({"run": commands(folder, kind)["loose files"]}, repeats=1).values()
+        report(f"{title}, one file a side: MB", cost.megabytes, at_most=400)
+        shutil.rmtree(folder / "sgp")
+
+
 def main(folder):
+    one_file_a_side(folder)
     for kind, title in {"NETCDF4": "CfRadial in netCDF-4", "b1": "dlrhi b1"}.items():
         print(f"{title}, {SWEEPS} sweeps a side", flush=True)
         write_sweeps(folder / kind, kind, SWEEPS)

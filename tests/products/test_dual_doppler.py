@@ -292,7 +292,7 @@ def test_an_archive_across_midnight(tmp_path, vap):
     assert "first_datastream" in vap(*command, status=2).err
     command += ["--set=first_datastream=sgpdlrhiS4.b1", "--set=second_datastream=sgpdlrhiC1"]
     assert vap(*command, "--set=second_clock_offset=-6").err == ""
-    days = sorted((tmp_path / "sgp" / "sgpdualdopplerX9.c1").iterdir())
+    days = sorted((tmp_path / "sgp" / "sgpdualdopplerX9.c1").glob("*.nc"))
     assert [len(read_profiles(path).time) for path in days] == [4, 4]
 
 

@@ -85,6 +85,12 @@ def report_pairing(day: Day, instruments: Instruments, found: list[Sweeps], matc
 
 def folds_unmended(day: Day, instruments: Instruments, side: int, columns: Columns) -> Array:
     """The sweeps that may be folded at a limit that is not known, or not the one stated."""
+    if np.isnan(columns.nyquist).any() and day.settings[f"{ORDINALS[side]}_nyquist"] is None:
+        day.note(
+            f"the files of {instruments.pair[side]} give no Nyquist velocity, so a sweep that is"
+            f" folded throughout cannot be seen; if it has one, give"
+            f" {instruments.advice(side, 'nyquist=...')}"
+        )
     shows = ~np.isnan(columns.seems_to_fold_at)
     unfolded = shows & ~(np.isnan(columns.nyquist) | columns.as_measured)
     as_stated = unfolded & (columns.seems_to_fold_at == columns.nyquist)
