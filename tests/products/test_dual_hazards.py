@@ -50,7 +50,7 @@ def test_arms_resolution_gives_the_nyquist_velocity(run):
 
 def test_without_any_limit_folds_that_show_are_flagged(run):
     out, said = run((A, sweeps(A, gale)), (B, sweeps(B, gale)), attributes={})
-    assert "first_nyquist=19.6" in said.err
+    assert "first_nyquist=19.5" in said.err
     assert (out["qc_u"] != 0).all()
 
 
@@ -96,7 +96,7 @@ def test_a_wind_across_one_beam_is_no_hard_target(run):
 
 def test_one_wild_profile_is_flagged(run):
     def wind(height, time):
-        return steady(4 + 10 * (np.abs(time - 3651) < 3), 5)(height)
+        return steady(4 + 6 * (np.abs(time - 3651) < 3), 5)(height)
 
     out, _ = run((A, sweeps(A, wind)), (B, sweeps(B, wind)))
     assert out.flagged("lone")[:, 1:7].all(axis=1).tolist() == (STARTS == 3650).tolist()

@@ -48,7 +48,9 @@ def unfold_ppi(azimuth: Array, velocity: Array, nyquist: float) -> UnfoldedScan:
     if math.isnan(nyquist) or exceeds[0]:
         seeming = float(apparent_nyquist(clean)[0])
         return UnfoldedScan(velocity, known & (seeming > 0), seeming)
-    seeming = float(likely_nyquist(clean, limit)[0])
+    # Folds cross the rings, and in shear the beams too.
+    across, along = (float(likely_nyquist(each, limit)[0]) for each in (clean.mT, clean))
+    seeming = along if math.isnan(across) else across
     if seeming > 0 and seeming != nyquist:
         return UnfoldedScan(velocity, known, seeming)
 
