@@ -25,7 +25,7 @@ min_height: null          # the first level when height_step is set. null: the f
 
 # --- The fit
 fit: least_squares        # or robust: also uses samples below snr_threshold, and rejects outliers
-vertical_wind: auto       # fit, or zero: held at 0 and reported missing. auto: zero on sectors and below 15 degrees.
+vertical_wind: auto       # fit, or zero: held at 0 and reported missing. auto: zero on sectors and below 25 degrees.
 unfold: true              # undo folds at the Nyquist velocity, by continuity from the ground
 min_consensus: 0.25       # for robust: the share of the beams that must agree where the signal is weak
 error_method: residual    # or observed (scatter over neighbouring scans and gates), or precision (from SNR)

@@ -7,7 +7,7 @@ flags:
     description: The size of w is above max_vertical_wind, so the fit is not of moving air.
   weak_geometry:
     assessment: Indeterminate
-    description: Few beams are left, or those of one side, and the scatter around says that the error is understated.
+    description: The beams are few or lie to one side, and the error may be much larger than stated.
   fold_uncertain:
     assessment: Indeterminate
     description: A radial velocity may be off by a multiple of twice the Nyquist velocity.

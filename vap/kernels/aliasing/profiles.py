@@ -42,6 +42,15 @@ class _Scans(NamedTuple):
     used: Array
     nyquist: Array  # (scan, beam, 1)
 
+    @property
+    def beams(self) -> Array:
+        return np.asarray(self.pointing.any(axis=2).sum(axis=1, keepdims=True))
+
+    @property
+    def least(self) -> Array:
+        """(scan, 1): fewer beams than this agree with any wind."""
+        return np.minimum(self.beams, 4)
+
     def take(self, scans: Array) -> "_Scans":
         return _Scans(*(field[scans] for field in self))
 
@@ -120,9 +129,8 @@ def _steady(scans: _Scans) -> Array:
     upper = scans._replace(velocity=scans.velocity[..., 1:])
     both = scans.used[..., 1:] & scans.used[..., :-1]
     close = np.abs(upper.departure(scans.velocity[..., :-1])) < _SCATTER * scans.nyquist
-    beams = scans.pointing.any(axis=2).sum(axis=1)[:, None]
     agree = (close & both).sum(axis=1) >= np.maximum(
-        _MOST * both.sum(axis=1), np.clip(beams / 4, np.minimum(beams, 4), 24)
+        _MOST * both.sum(axis=1), np.clip(scans.beams / 4, scans.least, 24)
     )
     steady = np.zeros(scans.used[:, 0].shape, bool)
     steady[:, 1:] = agree
@@ -135,7 +143,8 @@ def _bears_out(scans: _Scans, expected: Array) -> Array:
     near = scans.used & (np.abs(scans.departure(expected)) < _LEAP * scans.nyquist)
     count = scans.used.sum(axis=1, keepdims=True)
     by_chance = _LEAP * count + 3 * np.sqrt(_LEAP * (1 - _LEAP) * count)
-    return np.asarray(near.sum(axis=1, keepdims=True) >= np.minimum(_MOST * count, by_chance))
+    needed = np.maximum(np.minimum(_MOST * count, by_chance), scans.least[:, None])
+    return np.asarray(near.sum(axis=1, keepdims=True) >= needed)
 
 
 def _is_folded(level: _Scans, wind: Array) -> Array:

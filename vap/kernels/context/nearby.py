@@ -24,11 +24,14 @@ def sum_in_height(values: Array, height: Array, reach: float) -> Array:
 
 def sum_in_time(values: Array, time: Array, profiles: int) -> Array:
     """The sum of `values` (time, level) over so many neighbouring profiles on each side."""
-    total = values.astype(np.float32)
-    for earlier, later, near in pairs_in_time(time, profiles):
-        total[earlier] += values[later] * near
-        total[later] += values[earlier] * near
-    return total
+    if not profiles:
+        return values
+    row = np.arange(len(time))
+    first = np.maximum(np.searchsorted(time, time - NEIGHBOURING, "right"), row - profiles)
+    stop = np.minimum(np.searchsorted(time, time + NEIGHBOURING), row + profiles + 1)
+    running = np.zeros((len(time) + 1, values.shape[1]))
+    np.cumsum(values, axis=0, out=running[1:])
+    return np.asarray(running[stop] - running[first], np.float32)
 
 
 def pairs_in_time(time: Array, profiles: int) -> Iterator[tuple[slice, slice, Array]]:

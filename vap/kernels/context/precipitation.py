@@ -49,5 +49,7 @@ def shower(pointing: Array, velocity: Array, wind: Array, height: Array) -> Arra
     w = w[scan, beam]
     known = ~np.isnan(w)
     total, count = (sum_in_height(part, height, _DEPTH) for part in (np.where(known, w, 0), known))
-    np.logical_or.at(found, scan, (w < _LASTING) & (total < _WET_BEAM * count) & (count > 1))
+    deep = (total < _WET_BEAM * count) & (count > 1)
+    # At the top of the rain, the mean takes in the dry air above.
+    np.logical_or.at(found, scan, (w < _SINKING) & (sum_in_height(deep, height, _DEPTH) > 0))
     return found

@@ -1,18 +1,22 @@
 """The scatter of radial velocities that a wind's neighbours show, and what follows for its error.
 
-A fit of four or five beams can have a small residual by chance. Arrays are (time, level).
+A fit of a few beams can have a small residual by chance, and then states too small an error.
+Arrays are (time, level); times (s) and heights (m) increase. Errors are those of the vector (u, v),
+in m/s. A dilution is the variance of u plus that of v, for velocities of unit variance.
 """
 
 import numpy as np
 
 from vap.kernels import Array
-from vap.kernels.context.nearby import sum_in_height, sum_in_time
+from vap.kernels.context.nearby import nearby_mean, sum_in_height, sum_in_time
 
 _PROFILES, _DEPTH = 4, 150.0  # to each side, and m
 _USUAL_SCATTER, _USUAL_WORTH = 0.3, 2.0  # m/s, and degrees of freedom: all that a lone fit has
-_FEW_SPARE = 3  # beams beyond the unknowns
-_THINNED, _LOPSIDED = 1.25, 2.0  # times the variance that the whole scan's geometry gives
-_INDEPENDENT = 8  # beams: more of them in part of a scan see the same eddies
+_PATCHY = 0.8  # of the beams have signal, over the profiles around
+_PATCHY_SCATTER = 0.5  # m/s, at least: broken cloud has draughts
+_FEW_SPARE = 5  # beams beyond the unknowns
+_THINNED, _LOPSIDED = 1.3, 2.0  # times the dilution of an even circle, and of the scan's own shape
+_INDEPENDENT = 8  # beams: more of them see the same eddies
 _HARMLESS = 2.0  # m/s
 _REACH = 3.5  # expected errors: one wind in a thousand is further off
 
@@ -21,7 +25,7 @@ def pooled_variance(time: Array, height: Array, squares: Array, spare: Array) ->
     """The variance of one velocity in (m/s)^2, from the fits around.
 
     `squares` are the fits' sums of squared misfits, NaN for those to leave out, and `spare` their
-    degrees of freedom. `time` (s) and `height` (m) increase.
+    degrees of freedom.
     """
     known = ~np.isnan(squares)
     total, freedom = (
@@ -31,18 +35,44 @@ def pooled_variance(time: Array, height: Array, squares: Array, spare: Array) ->
     return np.asarray((total + _USUAL_WORTH * _USUAL_SCATTER**2) / (freedom + _USUAL_WORTH))
 
 
-def weak_geometry(
-    beams: Array, spare: Array, dilution: Array, all_beams: Array, whole_dilution: Array
+def expected_error(variance: Array, beams: Array, dilution: Array) -> Array:
+    return np.asarray(np.sqrt(variance * dilution * np.maximum(beams / _INDEPENDENT, 1)))
+
+
+def weakly_fixed(
+    time: Array,
+    error: Array,
+    variance: Array,
+    beams: Array,
+    spare: Array,
+    dilution: Array,
+    *,
+    all_beams: Array,
+    whole_dilution: Array,
+    even_dilution: Array,
 ) -> Array:
-    """Fits left with few beams, or with those of one side, of the `all_beams` of their scans.
+    """Winds from a remnant of a scan, which may be over 2 m/s and three of their `error`s off.
 
-    A dilution is the variance of u plus that of v for velocities of unit variance.
+    A remnant is a few beams that are unevenly spread or lie in patchy signal, or the beams of one
+    side. The keywords are (time, 1): the scan's beams, their dilution, and that of as many in an
+    even circle.
     """
-    thinned = (spare <= _FEW_SPARE) & (dilution > _THINNED * whole_dilution)
-    return np.asarray(thinned | (dilution * beams > _LOPSIDED * whole_dilution * all_beams))
+    patchy = sum_in_time(beams / all_beams - _PATCHY, time, _PROFILES) < 0
+    few = (spare <= _FEW_SPARE) & (patchy | (dilution > _THINNED * even_dilution))
+    lopsided = dilution * beams > _LOPSIDED * whole_dilution * all_beams
+    expected = expected_error(np.maximum(variance, patchy * _PATCHY_SCATTER**2), beams, dilution)
+    return np.asarray((few | lopsided) & (_REACH * expected > np.maximum(3 * error, _HARMLESS)))
 
 
-def understated(error: Array, variance: Array, beams: Array, dilution: Array) -> Array:
-    """Where the `variance` around could put a wind over 2 m/s and three of its `error`s off."""
-    expected = np.sqrt(variance * dilution * np.maximum(beams / _INDEPENDENT, 1))
-    return np.asarray(_REACH * expected > np.maximum(3 * error, _HARMLESS))
+def strays(time: Array, height: Array, u: Array, v: Array, error: Array, expected: Array) -> Array:
+    """Winds that lie further from the mean around them than their `error` allows.
+
+    It must be a departure that the `expected` error can explain: a jet or a front in smooth air is
+    not. `u` and `v` are NaN where they are no witnesses.
+    """
+    limit = np.maximum(3 * error, 1.5 * _HARMLESS)
+    suspect = _REACH * expected > limit
+    if not suspect.any():
+        return np.asarray(suspect)
+    off = np.hypot(*(part - nearby_mean(part, time, height, _PROFILES, _DEPTH) for part in (u, v)))
+    return np.asarray(suspect & (off > limit) & (off < (_REACH + 1) * expected))

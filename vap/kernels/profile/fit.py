@@ -8,7 +8,7 @@ from vap.kernels import Array
 
 _UPPER = np.triu_indices(3)
 _UNSEEN_W = 1.0  # m/s: the standard deviation allowed for a w that is held at zero
-_LOWEST_CONE = np.sin(np.radians(14.5))  # below it, a little divergence passes for a large w
+_LOWEST_CONE = np.sin(np.radians(24.5))  # below it, a little divergence passes for a large w
 _ONE_SIDED = 2.0  # what u and v multiply the error of w by, in a sector of about 200 degrees
 
 

@@ -9,13 +9,15 @@ from vap.archive.definition import Values
 from vap.kernels import Array
 from vap.kernels.context.hard_targets import hard_targets
 from vap.kernels.context.precipitation import shower
-from vap.kernels.context.scatter import pooled_variance, understated, weak_geometry
+from vap.kernels.context.scatter import expected_error, pooled_variance, strays, weakly_fixed
 from vap.kernels.profile.fit import WindFit, normal_inverse, without_rise
+from vap.kernels.series.windows import window_mean
 from vap.products.steps.context import context_flags
 from vap.products.steps.profile_samples import Samples
 
 _HARMLESS_PULL = 0.15  # m/s: the hard targets' share of the beams, times the speed
 _LEAST_SPEED = 3.0  # m/s, assumed where the targets may have slowed the wind
+_MOST_LEAK = 1.0  # a sector this steep sees more of an unknown w than of the wind
 
 
 def profile_flags(
@@ -26,9 +28,10 @@ def profile_flags(
     fits = found & ~own["large_residual"]
     targets, wet, whole_dilution = _beam_by_beam(fit, samples, held)
     pull = targets / np.maximum(fit.beams, 1) * np.maximum(values["wind_speed"], _LEAST_SPEED)
+    weak, stray = _by_scatter(values, fit, fits, samples, held, whole_dilution)
     flags = {
         "hard_target": pull > _HARMLESS_PULL,
-        "weak_geometry": _weakly_fixed(values, fit, fits, samples, held, whole_dilution),
+        "weak_geometry": weak | (np.hypot(*fit.leak) > _MOST_LEAK),
     }
     doubtful = flags["hard_target"] | own["unconfirmed"] | own["small_beam_share"]
     flags |= context_flags(
@@ -41,6 +44,7 @@ def profile_flags(
         settings["max_vertical_wind"],
     )
     flags["precipitation"] |= wet & fits & ~flags["lone"]
+    flags["lone"] |= stray
     return flags
 
 
@@ -69,18 +73,29 @@ def _beam_by_beam(fit: WindFit, samples: Samples, held: Array) -> tuple[Array, A
     return targets, wet, dilution
 
 
-def _weakly_fixed(
+def _by_scatter(
     values: Values, fit: WindFit, fits: Array, samples: Samples, held: Array, whole_dilution: Array
-) -> Array:
-    """Winds from a remnant of their scan, whose own residual understates their error."""
+) -> tuple[Array, Array]:
+    """The winds that are `weakly_fixed`, and the `strays` among those that `fits` marks."""
+    time, height = samples.time, samples.height
     spare = fit.beams - 3 + held[:, None]
-    weak = weak_geometry(
-        fit.beams, spare, fit.dilution, samples.groups.size[:, None], whole_dilution
-    )
-    weak &= ~np.isnan(values["u"])
-    if not weak.any():
-        return weak
     squares = np.where(fits, fit.residual**2 * fit.beams, np.nan)
-    variance = pooled_variance(samples.time, samples.height, squares, spare)
+    variance = pooled_variance(time, height, squares, spare)
     error = np.hypot(values["u_error"], values["v_error"])
-    return np.asarray(weak & understated(error, variance, fit.beams, fit.dilution))
+    all_beams = samples.groups.size[:, None]
+    level = window_mean(1 - samples.pointing[:, 2] ** 2, samples.groups)[:, None] * all_beams
+    weak = weakly_fixed(
+        time,
+        error,
+        variance,
+        fit.beams,
+        spare,
+        fit.dilution,
+        all_beams=all_beams,
+        whole_dilution=whole_dilution,
+        even_dilution=4 / np.maximum(level, 1e-9),
+    )
+    u, v = (np.where(fits, values[name], np.nan) for name in "uv")
+    return weak, strays(
+        time, height, u, v, error, expected_error(variance, fit.beams, fit.dilution)
+    )
