@@ -66,3 +66,23 @@ variables:
     optional: true
     long_name: Roll by the instrument's own inclinometer
     units: degree
+  lidar_velocity_west:
+    dims: [time]
+    optional: true
+    long_name: Westward velocity of the instrument
+    units: m/s
+  lidar_velocity_north:
+    dims: [time]
+    optional: true
+    long_name: Northward velocity of the instrument
+    units: m/s
+  lidar_velocity_z:
+    dims: [time]
+    optional: true
+    long_name: Upward velocity of the instrument
+    units: m/s
+  uncorrected_platform:
+    dims: [time]
+    optional: true
+    long_name: 1 where the platform's attitude or motion is still in the ray
+    units: "1"

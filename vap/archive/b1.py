@@ -97,4 +97,5 @@ def ray_attributes(rays: Rays) -> dict[str, Any]:
         | {name: f"{number:g}" for name, number in numbers.items() if not math.isnan(number)}
         | ({"overlap_mislabelled": "true"} if instrument.overlap_mislabelled else {})
         | ({"screened_by_instrument": "true"} if instrument.screened else {})
+        | ({"motion_corrected": "true"} if instrument.motion_corrected else {})
     )
