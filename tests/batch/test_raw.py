@@ -136,7 +136,7 @@ def test_a_run_with_nothing_to_do_is_silent_and_opens_no_raw_file(site, monkeypa
     (site.raw / "empty.hpl").touch()
     before = {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in site.raw.iterdir()}
     first = site.ingest()
-    assert "Processed.hpl: is a Halo processed wind profile" in first.err
+    assert "Processed.hpl: is a Halo processed wind profile" in first.out
     assert "1 ingested, 1 up to date, 1 declined, 1 unreadable" in first.out
     monkeypatch.setattr(convert, "attempt", None)
     again = site.ingest()
@@ -148,11 +148,11 @@ def test_a_growing_file_replaces_its_own_b1_files_and_no_others(site):
     write_hpl(site.raw / "stare.hpl", stare(100))
     lines = hpl_lines(scan(NOON))
     write_lines(site.raw / "vad.hpl", lines[:10])
-    assert "vad.hpl" in site.ingest().err
+    assert "vad.hpl" in site.ingest().out
     (untouched,) = site.files()
     stamp = untouched.stat().st_mtime_ns
     write_lines(site.raw / "vad.hpl", lines[: 17 + 2 * 21 + 5])
-    assert "kept 2 whole rays" in site.ingest().err
+    assert "kept 2 whole rays" in site.ingest().out
     assert site.seconds()["dlusr"] == [NOON, NOON + 5]
     write_lines(site.raw / "vad.hpl", lines)
     site.ingest()
@@ -336,7 +336,7 @@ def test_real_raw_files_of_each_format(real_data, site):
     finished = site.ingest()
     assert "11 ingested, 0 up to date, 2 declined, 0 unreadable, 0 failed" in finished.out
     assert "Stare_213_20211001_18.hpl: damaged: kept 1 whole ray" in finished.err
-    assert "121707.hpl: is a Halo processed wind profile" in finished.err
+    assert "121707.hpl: is a Halo processed wind profile" in finished.out
     counts = {name: len(times) for name, times in site.seconds().items()}
     assert counts == {"dlppi": 360 + 15 + 12 + 6 + 6, "dlrhi": 136 + 13, "dlfpt": 4, "dlusr": 2}
     for day in ("20210630", "20230101", "20230209", "20260919", "20260921"):

@@ -12,7 +12,7 @@ import numpy as np
 from vap.archive.provenance import PROGRAM
 from vap.dates import format_instant, parse_instant
 from vap.kernels import Array
-from vap.settings.timeline import from_recorded
+from vap.settings.timeline import at, from_recorded
 from vap.settings.values import shown
 
 ATTRIBUTE = "corrections"
@@ -71,6 +71,12 @@ def lines(corrections: Iterable[Correction]) -> list[str]:
         for step, key, first, last, value in corrections
         if not math.isnan(value)
     ]
+
+
+def of_ingest(settings: Mapping[str, Any], time: Array) -> dict[str, str]:
+    """The attribute of a b1 file whose rays at these times have had these settings."""
+    found = (run for key in KEYS for run in runs(INGEST, key, time, at(settings[key], time)))
+    return {ATTRIBUTE: "\n".join(lines(found)) or "none"}
 
 
 def read_corrections(attributes: Mapping[str, Any]) -> list[Correction]:

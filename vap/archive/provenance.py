@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ingest.content import ENDINGS, load_content
 from ingest.errors import InputError
 from ingest.netcdf.file import open_netcdf
 from vap.archive.definition import Definition
@@ -161,13 +162,18 @@ def _datastreams(names: Iterable[str], versions: Mapping[str, str]) -> str:
     )
 
 
-def read_record(path: Path) -> Record | None:
-    """None for a file that this program did not write, or that is too damaged to tell."""
+def read_record(path: Path, *, unpack: bool = False) -> Record | None:
+    """None for a file that this program did not write, or that is too damaged to tell.
+
+    A file of ours that was since compressed counts only with `unpack`.
+    """
     try:
-        with path.open("rb") as stream:
-            if stream.read(4) != b"CDF\x02":  # spares us a foreign HDF5 file, which might crash
-                return None
-        with open_netcdf(path) as file:
+        if not unpack and path.name.endswith(ENDINGS):
+            return None
+        content = load_content(path)
+        if content[:4] != b"CDF\x02":  # spares us a foreign HDF5 file, which might crash
+            return None
+        with open_netcdf(path, content) as file:
             attributes = file.attributes
             if not attributes["process_version"].startswith(PROGRAM):
                 return None

@@ -71,10 +71,6 @@ def halo_pieces(path: Path, content: Content, wanted: Wanted, samples: float) ->
     yield replace(rays, warnings=tuple(warnings)) if warnings else rays
 
 
-def read_halo_rays(path: Path, content: Content, wanted: Wanted) -> Rays:
-    return next(halo_pieces(path, content, wanted, np.inf))
-
-
 def _joined(parts: list[Rays]) -> Rays:
     if len(parts) == 1:
         return parts[0]

@@ -2,53 +2,78 @@
 
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ingest.content import load_content
 from ingest.errors import InputError
-from ingest.formats import OtherKindError, read_rays, survey
-from ingest.scans.rays import SAME_TIME, Rays, Wanted, merge_rays
+from ingest.formats import OtherKindError, read_ray_pieces, survey
+from ingest.scans.halo.sections import other_halo_kind
+from ingest.scans.rays import Rays, Wanted, merge_rays
 from vap.archive import provenance
 from vap.archive.definition import load_definition
 from vap.archive.names import Station
-from vap.batch.raw.sorting import CLASSES, Pointing
+from vap.archive.replacement import origins_attribute
+from vap.batch.raw.origin import Origin, fingerprint
+from vap.batch.raw.sorting import CLASSES, ELSEWHERE, Pointing
+from vap.batch.raw.store import Written, unpacked_name
 from vap.dates import DAY, day_of, midnight
 from vap.errors import describe_bug
 from vap.kernels import Array
+from vap.products.steps.corrections import heading_note, placed
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import READER_SETTINGS, OverlapWatch, placed, warn_if_unplaced
+from vap.products.steps.day_rays import READER_SETTINGS, OverlapWatch, warn_if_unplaced
+from vap.settings.layers import Layer
+from vap.settings.timeline import Clock, at
+from vap.settings.values import recorded
+
+if TYPE_CHECKING:
+    from vap.batch.raw.b1_files import B1File
+
+MAX_RAYS = 1_000_000  # in one raw file; a day at 10 Hz has 864,000
 
 _MOST_DAYS = 366
-
-Piece = tuple[date, int]  # a day, and an index into CLASSES: one b1 file
+_MOST_OPEN = 16  # b1 files
 
 
 @dataclass(frozen=True)
 class Task:
     path: Path
-    settings: Mapping[date, dict[str, Any]]  # for each day of the file
+    settings: Mapping[date, Layer]  # for each UTC day of the file
+    clock: Clock
+
+    def on(self, day: date) -> dict[str, Any]:
+        return {key: setting.value for key, setting in self.settings[day].items()}
 
 
 @dataclass(frozen=True)
 class Conversion(Task):
     signature: provenance.Signature
+    origin: Origin
     station: Station
     command: str
     rays: Pointing  # as they were sorted; any that have come since are for the next run
     homes: Array
-    temporaries: Mapping[Piece, Path]
+    temporaries: Mapping[int, Path]  # by home: the files' names begin as these
+
+
+class Sighted(NamedTuple):
+    instrument: str
+    rays: Pointing
+    fingerprint: str
 
 
 @dataclass
 class Converted:
-    first_times: dict[Piece, float] = field(default_factory=dict)  # of the temporaries written
+    written: list[Written] = field(default_factory=list)
     damage: tuple[str, ...] = ()
-    advice: list[str] = field(default_factory=list)  # which settings the file needs
+    advice: list[tuple[int, str]] = field(default_factory=list)  # on settings, with its log level
 
 
 @dataclass(frozen=True)
@@ -75,7 +100,13 @@ def attempt(call: tuple[Callable[[Any], Any], Any]) -> Any:
 
 
 def read_span(path: Path) -> list[float]:
-    found = survey(path)
+    try:
+        found = survey(path)
+    except OtherKindError as error:
+        is_hpl = unpacked_name(path.name).lower().endswith(".hpl")
+        if is_hpl and not other_halo_kind(load_content(path)):
+            raise InputError(path, "its Halo header is missing or damaged") from error
+        raise
     if found.kind != "rays":
         raise OtherKindError(path, f"holds {found.kind} data, not scans")
     if not found.is_raw:
@@ -85,69 +116,118 @@ def read_span(path: Path) -> list[float]:
     return [found.start, found.end]
 
 
-def read_pointing(task: Task) -> tuple[str, Pointing]:
-    """The instrument's name and the rays' directions, at the cost of as few gates as can be."""
-    wanted = replace(_wanted(next(iter(task.settings.values()))), max_range=0, extras=False)
-    rays = merge_rays([read_rays(task.path, wanted)])
+def read_pointing(task: Task) -> Sighted:
+    """The rays' directions, at the cost of as few gates as can be."""
+    content = fingerprint(task.path)  # first, so that it tells of no more than is read
+    wanted = replace(_wanted(task.on(min(task.settings))), max_range=0, extras=False)
+    parts, count = [], 0
+    for part in read_ray_pieces(task.path, wanted):
+        if (count := count + len(part)) > MAX_RAYS:
+            raise InputError(task.path, f"holds over {MAX_RAYS:,} rays, the limit for one file")
+        parts.append(part)
+    rays = merge_rays(parts)
     # A file that has grown into another day since its survey has changed, and will be read again.
-    rays = rays.take(np.isin(rays.time // DAY * DAY, [midnight(day) for day in task.settings]))
+    midnights = (rays.time + task.clock.offsets(rays.time)) // DAY * DAY
+    rays = rays.take(np.isin(midnights, [midnight(day) for day in task.settings]))
     if not len(rays):
         raise InputError(task.path, "holds no whole ray")
-    return rays.instrument.name, Pointing(rays.time, rays.azimuth, rays.elevation)
+    return Sighted(rays.instrument.name, Pointing(rays.time, rays.azimuth, rays.elevation), content)
+
+
+class _Place(NamedTuple):
+    """Rays that differ in any of these go to different b1 files."""
+
+    day: date
+    home: int
+    clock_offset: float
 
 
 def convert(task: Conversion) -> Converted:
-    """Write each piece of the raw file under its temporary name."""
-    done = Converted()
-    read: tuple[Wanted, Rays] | None = None
-    for day in sorted({day for day, _ in task.temporaries}):
-        settings = task.settings[day]
-        if read is None or read[0] != _wanted(settings):
-            read = _wanted(settings), _read(task.path, _wanted(settings))
-        rays, done.damage = read[1], read[1].warnings
-        found = task.rays.find(Pointing(rays.time, rays.azimuth, rays.elevation))
-        today = (found >= 0) & (rays.time // DAY * DAY == midnight(day))
-        rays = placed(rays, settings)
-        done.advice += _advice(task.path, rays, day, settings)
-        for home in np.unique(task.homes[found[today]]).tolist():
-            if (day, home) in task.temporaries:
-                piece = rays.take(today & (task.homes[found] == home))
-                _write(task, piece, (day, home))
-                done.first_times[day, home] = float(piece.time[0])
+    """Write the raw file's b1 files under temporary names, a piece of it at a time."""
+    done, count = Converted(), 0
+    files: dict[_Place, B1File] = {}
+    with ExitStack() as stack:
+        for place, rays in _sorted_pieces(task, done):
+            if place in files and files[place].take(rays):
+                continue
+            if place in files or len(files) == _MOST_OPEN:
+                finished = files.pop(place if place in files else next(iter(files)))
+                done.written.append(finished.close(done.damage))
+            files[place] = _begin(task, place, count := count + 1)
+            stack.callback(files[place].abandon)
+            files[place].take(rays)
+        done.written += [file.close(done.damage) for file in files.values()]
+    done.written.sort(key=lambda each: (each.first_time, each.home))
     return done
+
+
+def _sorted_pieces(task: Conversion, done: Converted) -> Iterator[tuple[_Place, Rays]]:
+    """The rays to be written, each once and with its settings. Remarks are added to `done`."""
+    offsets = task.clock.offsets(task.rays.time)
+    midnights = (task.rays.time + offsets) // DAY * DAY
+    advisers: dict[date, _Adviser] = {}
+    for wanted in dict.fromkeys(_wanted(task.on(day)) for day in task.settings):
+        days = [midnight(day) for day in task.settings if _wanted(task.on(day)) == wanted]
+        due = (task.homes != ELSEWHERE) & np.isin(midnights, days)
+        for piece in read_ray_pieces(task.path, wanted) if due.any() else ():
+            done.damage = tuple(dict.fromkeys(done.damage + piece.warnings))
+            if wanted.gate_spacing is not None:
+                instrument = replace(piece.instrument, overlap_mislabelled=False)
+                piece = replace(piece, instrument=instrument)
+            found = task.rays.find(Pointing(piece.time, piece.azimuth, piece.elevation))
+            found, rows = np.unique(found, return_index=True)
+            new = (found >= 0) & due[found]
+            found, rows = found[new], rows[new]
+            due[found] = False
+            places = np.column_stack([midnights[found], task.homes[found], offsets[found]])
+            for start, home, offset in np.unique(places, axis=0).tolist():
+                day, settings = day_of(start), task.on(day_of(start))
+                rays = _taken(piece, rows[(places == (start, home, offset)).all(axis=1)])
+                rays = placed(replace(rays, time=rays.time + offset), settings)
+                advisers.setdefault(day, _Adviser(day, settings)).look_at(task.path, rays)
+                yield _Place(day, int(home), offset), rays
+    done.advice = [message for adviser in advisers.values() for message in adviser.day.messages]
+
+
+def _taken(rays: Rays, rows: Array) -> Rays:
+    return rays if np.array_equal(rows, np.arange(len(rays))) else rays.take(rows)
 
 
 def _wanted(settings: Mapping[str, Any]) -> Wanted:
     return Wanted(extras=True, **{key: settings[key] for key in READER_SETTINGS})
 
 
-def _read(path: Path, wanted: Wanted) -> Rays:
-    rays = read_rays(path, wanted)
-    if wanted.gate_spacing is not None:
-        rays = replace(rays, instrument=replace(rays.instrument, overlap_mislabelled=False))
-    if (np.diff(rays.time) > SAME_TIME).all():
-        return rays
-    return replace(merge_rays([rays]), far_snr=rays.far_snr, warnings=rays.warnings)
+class _Adviser:
+    """Gives the products' own advice on the settings that one day's rays need."""
+
+    def __init__(self, day: date, settings: Mapping[str, Any]) -> None:
+        self.day = Day(load_definition("files/ingest"), day, settings, {})
+        self._overlap = OverlapWatch(self.day)
+
+    def look_at(self, path: Path, rays: Rays) -> None:
+        day, settings = self.day, self.day.settings
+        if settings["gate_spacing"] is None:
+            self._overlap.is_suspect(path, rays)
+        warn_if_unplaced(day, {"lat": rays.lat, "lon": rays.lon, "alt": rays.alt})
+        on_a_ship = settings["wind_scans"] == "dlusr"
+        turned = at(settings["azimuth_offset"], rays.time)
+        if not (on_a_ship or turned.any()) and (note := heading_note(rays)):
+            day.note(note)
+        if rays.time[-1] > time.time() + DAY:
+            day.warn(f"{path}: its rays lie in the future; mend the lidar's clock, or clock_offset")
 
 
-def _advice(path: Path, rays: Rays, on: date, settings: Mapping[str, Any]) -> list[str]:
-    """The products' own warnings of the settings that these rays need."""
-    day = Day(load_definition("files/ingest"), on, settings, {})
-    if settings["gate_spacing"] is None:
-        OverlapWatch(day).is_suspect(path, rays)
-    warn_if_unplaced(day, {"lat": rays.lat, "lon": rays.lon, "alt": rays.alt})
-    return [message for _, message in day.messages]
+def _begin(task: Conversion, place: _Place, number: int) -> "B1File":
+    from vap.batch.raw.b1_files import B1File  # the netCDF library loads only when there is work
 
-
-def _write(task: Conversion, rays: Rays, piece: Piece) -> None:
-    from vap.archive import b1  # the netCDF library loads only when there is work
-
-    definition = load_definition("files/rays")
-    day, home = piece
+    day, home, offset = place
+    settings, output = task.on(day), f"{CLASSES[home]}.b1"
+    as_recorded = {key: recorded(value) for key, value in settings.items()}
     attributes = (
-        provenance.identity(definition, task.station, f"{CLASSES[home]}.b1", task.command)
-        | b1.ray_attributes(rays)
-        | provenance.sources([task.signature], task.settings[day], {}, time.time())
-        | ({"raw_warnings": "\n".join(rays.warnings)} if rays.warnings else {})
+        provenance.identity(load_definition("files/rays"), task.station, output, task.command)
+        | provenance.sources([task.signature], as_recorded, {}, time.time())
+        | origins_attribute(task.settings[day])
+        | task.origin._replace(clock_offset=offset).attribute()
     )
-    b1.write_at(task.temporaries[piece], b1.ray_values(rays), definition, attributes)
+    path = task.temporaries[home].with_suffix(f".{number}.tmp")
+    return B1File(path, home, attributes, settings | {"clock_offset": offset})

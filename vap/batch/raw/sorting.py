@@ -4,16 +4,16 @@ Rays are judged among those of the files around them, as a product given the raw
 them. So a scan that is split among files stays one scan, and a ray in two files is written once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ingest.scans.rays import SAME_TIME
 from vap.archive.provenance import Signature
-from vap.dates import DAY
+from vap.batch.raw.origin import Origin
 from vap.kernels import Array
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.scans.splitting import FRAGMENT, LONGEST_GAP, RHI, STARE, WIND_SCAN, split_scans
@@ -27,7 +27,7 @@ _SAME_ANGLE = 0.01  # degrees: as `merge_rays` tells a repeat
 
 
 class Pointing(NamedTuple):
-    """Rays in order of time, with the azimuth as the raw file has it."""
+    """Rays in order of time, with the stamp and azimuth as the raw file has them."""
 
     time: Array
     azimuth: Array
@@ -55,7 +55,7 @@ class Pointing(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stored:
     """A b1 file that an earlier run wrote."""
 
@@ -64,40 +64,69 @@ class Stored:
     instrument: str
     rays: Pointing
     source: Signature  # of its raw file
+    origin: Origin
+    attributes: Mapping[str, Any]
 
 
-@dataclass
+@dataclass(eq=False)
 class Raw:
     """A raw file to be ingested, and what `sort_rays` decides of it."""
 
     path: Path
     instrument: str
     rays: Pointing
-    earlier: Signature | None  # as it was when last ingested
+    origin: Origin
+    earlier: Signature | None = None  # as it was when last ingested
+    earlier_content: str = ""  # its fingerprint then
+    superseded: bool = False  # a later version of it is known
     homes: Array = field(default_factory=lambda: np.empty(0, int))  # by ray
     replaces: list[Stored] = field(default_factory=list)
+    yields_to: list[Stored] = field(default_factory=list)  # it would replace these, but is older
+    shares: list[Stored] = field(default_factory=list)  # these stay, and have some of its rays
+    copies: list["Raw"] = field(default_factory=list)  # these are given some of its rays
+    evicts: list[Stored] = field(default_factory=list)  # another instrument's, with -R
+
+    def made(self, stored: Stored) -> bool:
+        """Whether that holds this file as it was, also if a copy of it was ingested last."""
+        content = stored.origin.fingerprint
+        return self.earlier == stored.source or bool(content and content == self.earlier_content)
 
 
 def sort_rays(
-    raws: Sequence[Raw], stored: Sequence[Stored], wind_home: Callable[[float], str]
+    raws: Sequence[Raw],
+    stored: Sequence[Stored],
+    wind_homes: Callable[[Array], Array],
+    may_replace: Callable[[Raw, Stored], bool],
 ) -> list[Stored]:
-    """Fill in each raw file's `homes` and `replaces`. `wind_home` gives the class for a time.
+    """Decide on each raw file. `wind_homes` gives the home of wind scans at each stamp.
 
     Returns the b1 files that stay, but hold rays which the new ones show to belong elsewhere.
     """
     misfiled = []
     for instrument in {raw.instrument for raw in raws}:
         own = [raw for raw in raws if raw.instrument == instrument]
-        own.sort(key=lambda raw: (-len(raw.rays.time), raw.path))  # a part yields to the whole
-        staying = _claim(own, [each for each in stored if each.instrument == instrument])
+        # A part yields to the whole, and of equals the newest counts.
+        own.sort(key=lambda raw: (raw.superseded, -len(raw.rays.time), -raw.origin.dated, raw.path))
+        staying = _claim(own, [s for s in stored if s.instrument == instrument], may_replace)
         taken = [each.rays for each in staying]
+        holders: list[Stored | Raw] = [*staying]
         for raw in own:
-            new = np.ones(len(raw.rays.time), bool)
-            for rays in (rays for rays in taken if len(rays.time) and rays.meets(raw.rays)):
-                new &= rays.find(raw.rays) < 0
+            new, raw.shares, raw.copies = np.ones(len(raw.rays.time), bool), [], []
+            for holder, rays in zip(holders, taken, strict=True):
+                if (
+                    len(rays.time)
+                    and rays.meets(raw.rays)
+                    and (has := rays.find(raw.rays) >= 0).any()
+                ):
+                    new &= ~has
+                    if isinstance(holder, Stored):
+                        raw.shares.append(holder)
+                    else:
+                        raw.copies.append(holder)
             raw.homes = np.where(new, 0, ELSEWHERE)
             taken.append(raw.rays.take(new))
-        homes = _homes(taken, wind_home)
+            holders.append(raw)
+        homes = _homes(taken, wind_homes)
         for raw, found in zip(own, homes[len(staying) :], strict=True):
             raw.homes[raw.homes != ELSEWHERE] = found
         misfiled += [
@@ -108,22 +137,28 @@ def sort_rays(
     return misfiled
 
 
-def _claim(raws: Sequence[Raw], stored: Sequence[Stored]) -> list[Stored]:
+def _claim(
+    raws: Sequence[Raw], stored: Sequence[Stored], may_replace: Callable[[Raw, Stored], bool]
+) -> list[Stored]:
     """Give each b1 file to the raw file that has all its rays, or that made it. Return the rest."""
     staying = []
     for raw in raws:
-        raw.replaces = []
+        raw.replaces, raw.yields_to = [], []
     for each in stored:
         meeting = [raw for raw in raws if raw.rays.meets(each.rays)]
         heirs = [raw for raw in meeting if (raw.rays.find(each.rays) >= 0).all()]
-        if heirs := heirs or [raw for raw in meeting if raw.earlier == each.source]:
-            heirs[0].replaces.append(each)
+        makers = [raw for raw in meeting if raw.made(each) and raw not in heirs]
+        barred = [raw for raw in heirs + makers if not may_replace(raw, each)]
+        for raw in barred:
+            raw.yields_to.append(each)
+        if allowed := [raw for raw in heirs + makers if raw not in barred]:
+            allowed[0].replaces.append(each)
         else:
             staying.append(each)
     return staying
 
 
-def _homes(parts: Sequence[Pointing], wind_home: Callable[[float], str]) -> list[Array]:
+def _homes(parts: Sequence[Pointing], wind_homes: Callable[[Array], Array]) -> list[Array]:
     """For the rays of each part, an index into CLASSES."""
     everything = Pointing(*(np.concatenate(each) for each in zip(*parts, strict=True)))
     order = np.argsort(everything.time, kind="stable")
@@ -131,9 +166,7 @@ def _homes(parts: Sequence[Pointing], wind_home: Callable[[float], str]) -> list
     scans = split_scans(*rays)
     kinds = np.repeat(scans.kind, scans.rays.size)
     ordered = np.array([CLASSES.index(_HOMES[kind]) for kind in range(len(_HOMES))])[kinds]
-    days = rays.time // DAY
-    for day in np.unique(days):
-        ordered[(days == day) & (kinds == WIND_SCAN)] = CLASSES.index(wind_home(day * DAY))
+    ordered[kinds == WIND_SCAN] = wind_homes(rays.time[kinds == WIND_SCAN])
     homes = np.empty_like(ordered)
     homes[order] = ordered
     return np.split(homes, np.cumsum([len(part.time) for part in parts[:-1]], dtype=int))

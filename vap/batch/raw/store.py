@@ -1,20 +1,28 @@
 """The four b1 datastreams of one station: what they hold, and putting new files in place."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+
+from ingest.content import ENDINGS
 from ingest.errors import InputError
-from ingest.formats import read_rays
+from ingest.formats import read_ray_pieces
 from ingest.scans.rays import Wanted
+from vap.archive.corrections import ingest_settings
 from vap.archive.listing import Listing
 from vap.archive.names import Station, file_name
 from vap.archive.provenance import read_record
 from vap.archive.publish import publish
+from vap.batch.raw.origin import read_origin
 from vap.batch.raw.sorting import CLASSES, REACH, Pointing, Raw, Stored
 from vap.dates import ONE_DAY, day_of, days_between
 from vap.errors import VapError
+from vap.settings.timeline import Clock, at
 
 
 @dataclass(frozen=True)
@@ -37,23 +45,40 @@ class Store:
         self._foreign: list[Path] = []
 
     def names(self) -> set[str]:
-        """Of the files that are there, gzipped or not."""
+        """Of the files that are there, compressed or not."""
         folders = [folder for folder in set(self.folders) if folder.is_dir()]
-        return {path.name.removesuffix(".gz") for folder in folders for path in folder.iterdir()}
+        return {unpacked_name(name) for folder in folders for name in os.listdir(folder)}  # noqa: PTH208
 
-    def around(self, raws: Sequence[Raw]) -> list[Stored]:
-        """The b1 files of ours that come near these rays. The others' names are noted."""
-        first = day_of(min(raw.rays.time[0] for raw in raws) - REACH)
-        last = day_of(max(raw.rays.time[-1] for raw in raws) + REACH)
+    def around(self, raws: Sequence[Raw], clock: Clock, known: Iterable[date]) -> list[Stored]:
+        """The b1 files of ours that come near these rays. The others' names are noted.
+
+        They may have been made with another clock offset. So they are also looked for on the
+        `known` days, and where the offsets in the files of the days around would have put them.
+        """
+        first = min(raw.rays.time[0] for raw in raws) - REACH
+        last = max(raw.rays.time[-1] for raw in raws) + REACH
+        days = {*known, *clock.days(first, last), *_days(first, last)}
+        near = {day + step for day in days for step in (-ONE_DAY, ONE_DAY)} - days
+        listings = [
+            Listing(folder, name, min(near), max(near))
+            for folder, name in zip(self.folders, self.datastreams, strict=True)
+        ]
+        ends = (
+            listing.folder / name
+            for listing in listings
+            for names in map(listing.on, near)
+            for _, name in names[:1] + names[1:][-1:]
+        )
+        for record in filter(None, map(read_record, ends)):
+            offset = read_origin(record.attributes, 0).clock_offset
+            days |= near.intersection(_days(first + offset, last + offset))
         stored, self._foreign = [], []
-        for home, (folder, name) in enumerate(zip(self.folders, self.datastreams, strict=True)):
-            listing = Listing(folder, name, first, last + ONE_DAY)
-            for day in days_between(first, last + ONE_DAY):
-                for path in (folder / name for _, name in listing.on(day)):
-                    if (found := _read_stored(path, home)) is None:
-                        self._foreign.append(path)
-                    elif any(found.rays.meets(raw.rays, REACH) for raw in raws):
-                        stored.append(found)
+        for home, listing in enumerate(listings):
+            for path in (listing.folder / n for day in sorted(days) for _, n in listing.on(day)):
+                if (found := _read_stored(path, home)) is None:
+                    self._foreign.append(path)
+                elif any(found.rays.meets(raw.rays, REACH) for raw in raws):
+                    stored.append(found)
         return stored
 
     def put(
@@ -78,6 +103,14 @@ class Store:
         return finals
 
 
+def _days(first: float, last: float) -> Iterator[date]:
+    return days_between(day_of(first), day_of(last) + ONE_DAY)
+
+
+def unpacked_name(name: str) -> str:
+    return name.rpartition(".")[0] if name.endswith(ENDINGS) else name
+
+
 def _names(usual: Path) -> Iterator[Path]:
     """A file's name, then those for further files that begin in the same second."""
     yield usual
@@ -86,12 +119,19 @@ def _names(usual: Path) -> Iterator[Path]:
 
 def _read_stored(path: Path, home: int) -> Stored | None:
     """None for a file that `vap ingest` did not write, or that is damaged."""
-    record = read_record(path)
-    if record is None or len(record.inputs) != 1 or "wind_scans" not in record.settings:
+    record = read_record(path, unpack=True)
+    settings = record and ingest_settings(record.attributes)
+    if not (record and settings) or len(record.inputs) != 1:
         return None
+    (source,), instrument, parts = record.inputs, "", []
     try:
-        rays = read_rays(path, Wanted(max_range=0))
+        for rays in read_ray_pieces(path, Wanted(max_range=0)):
+            instrument = rays.instrument.name
+            parts.append((rays.time, rays.azimuth, rays.elevation))
     except InputError:
         return None
-    pointing = Pointing(rays.time, rays.azimuth - record.settings["azimuth_offset"], rays.elevation)
-    return Stored(path, home, rays.instrument.name, pointing, next(iter(record.inputs)))
+    time, azimuth, elevation = map(np.concatenate, zip(*parts, strict=True))
+    origin = read_origin(record.attributes, source.modified)
+    heading = at(settings["azimuth_offset"], time)
+    pointing = Pointing(time - origin.clock_offset, azimuth - heading, elevation)
+    return Stored(path, home, instrument, pointing, source, origin, record.attributes)

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from datetime import date
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from vap.batch.raw.store import Store
     from vap.batch.request import Request
 
-_STATUSES = ("ingested", "up to date", "declined", "unreadable", "failed")
+_STATUSES = ("ingested", "up to date", "declined", "unreadable", "failed", "kept")
+_NAMED = 3  # files, of those that are kept for the same reason
 _OUR_NAMES = re.compile(r"[a-z0-9]+(dl(ppi|rhi|fpt|usr)\w+\.b1\.[\d.]+nc|ingest\w+\.[\d.]+log)")
 
 
@@ -71,10 +73,11 @@ def command(
         closing(choice.open_runner(jobs, None, isolate=not invocation.debug)) as runner,
     ):
         for store, settings, paths in plans:
+            log.info("settings: %s", settings.file or "the defaults", extra=LOG_ONLY)
             ingestion = Ingestion(store, settings, _days(request), mode, runner)
             with closing(ingestion.run(paths)) as results:
                 shown = with_progress(results, len(paths), "file")
-                statuses.append(_report(f"ingest {store.station}", shown, request, dry_run))
+                statuses.append(_report(store, shown, request, dry_run))
     return max(statuses)
 
 
@@ -111,33 +114,47 @@ def _named(request: "Request") -> set[Path]:
     return {Path(os.path.realpath(path)) for path in request.files}
 
 
-def _report(title: str, results: Iterable["FileResult"], request: "Request", dry_run: bool) -> int:
+def _report(
+    store: "Store", results: Iterable["FileResult"], request: "Request", dry_run: bool
+) -> int:
     """Tell of each result and sum them up. Returns the exit status."""
     latest = {}
+    kept: Counter[str] = Counter()
     for result in results:
         latest[result.path] = result
-        if result.is_news:
+        kept[result.reason] += result.status == "kept"
+        if result.is_news and kept[result.reason] <= _NAMED:
             _tell(result, dry_run)
+    for reason, count in kept.items():
+        if count > _NAMED:
+            log.warning("kept the b1 files of %d more raw files: %s", count - _NAMED, reason)
     statuses: list[str] = [result.status for result in latest.values()]
     names = {status: status for status in _STATUSES} | (
         {"ingested": "to ingest"} if dry_run else {}
     )
-    text = tally(title, statuses, names)
+    text = tally(f"ingest {store.station}", statuses, names)
     log.info("%s", text, extra=LOG_ONLY)
     news = any(result.is_news for result in latest.values())
     if news or dry_run or sys.stdout.isatty():
         say(text)
     if "failed" in statuses:
         return 1
-    if {"ingested", "up to date"} & {*statuses}:
+    if {"ingested", "up to date", "kept"} & {*statuses}:
         return 0
-    return _nothing_usable(list(latest.values()), request, news)
+    return _nothing_usable(store, list(latest.values()), request)
 
 
 def _tell(result: "FileResult", dry_run: bool) -> None:
     if result.status == "failed":
         log.error("%s failed: %s", result.path, result.reason)
-    elif result.status in ("declined", "unreadable"):
+    elif result.status == "kept":
+        what = ", ".join(map(str, result.kept))
+        log.warning("kept %s: %s; -R replaces it with %s", what, result.reason, result.path)
+    elif result.may_be_unfinished:
+        log.info("skipped %s: %s; it may still be being written", result.path, result.reason)
+    elif result.status == "declined":  # an instrument writes more than scans
+        log.info("skipped %s: %s", result.path, result.reason)
+    elif result.status == "unreadable":
         log.warning("skipped %s: %s", result.path, result.reason)
     elif result.reason:
         log.info("%s: %s", result.path, result.reason)
@@ -148,13 +165,18 @@ def _tell(result: "FileResult", dry_run: bool) -> None:
         say(f"built {path}")
 
 
-def _nothing_usable(results: Sequence["FileResult"], request: "Request", news: bool) -> int:
-    """An error, unless a cron job has only looked again at a folder that has no scans yet."""
+def _nothing_usable(store: "Store", results: Sequence["FileResult"], request: "Request") -> int:
+    """An error, unless a cron job has only looked at a folder that has no new scans yet."""
     if request.begin:
         log.error("the files hold no scan within the dates given")
-    elif news or not _named(request).isdisjoint(result.path for result in results):
-        told = "" if news else f"; {results[0].path}: {results[0].reason}"
-        log.error("none of the files is a raw scan that can be read%s", told)
-    else:
-        return 0
-    return 1
+        return 1
+    named, news = _named(request), [result for result in results if result.is_news]
+    if any(name.startswith(tuple(store.datastreams)) for name in store.names()):
+        news = [r for r in news if r.status == "unreadable" and not r.may_be_unfinished]
+    if faults := [result for result in results if result.path in named] or news:
+        first = faults[0]
+        log.error(
+            "none of the files is a raw scan that can be read; %s: %s", first.path, first.reason
+        )
+        return 1
+    return 0

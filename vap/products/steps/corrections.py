@@ -19,11 +19,7 @@ from vap.products.steps.day import Day
 from vap.settings.timeline import Timeline, at
 from vap.settings.values import shown
 
-NO_HEADING = (
-    "a Halo's azimuths are its own: unless it stands aligned to true north, the directions are"
-    " wrong without --set azimuth_offset=HEADING"
-)
-
+_WITHOUT_COMPASS = ("Halo", "Galion")
 _SHIFT = "clock_offset"  # in `Rays.extras`, from `on_utc` until `placed`: what each stamp was given
 _HEADING = (INGEST, "azimuth_offset")
 
@@ -43,7 +39,7 @@ class Corrections:
         self._twice: dict[tuple[str, str, float, float], None] = {}
         self._headings: list[Correction] = []  # that `vap ingest` gave the day's own rays
         self._schedules: set[Timeline] = set()  # of headings, with which it was run
-        self.lacks_heading = False  # some rays are a Halo's, and no step has turned them
+        self.lacking_headings: set[str] = set()  # notes, for the caller to give
 
     def read(self, path: Path, wanted: Wanted) -> Rays:
         """A reader for `Day.read`."""
@@ -78,8 +74,8 @@ class Corrections:
             if key in OFFSETS:
                 turned |= key == "azimuth_offset" and bool(np.nan_to_num(values).any())
                 self._note_twice(step, key, values, own.get(key))
-        make = rays.instrument.metadata.get("raw_format") or _attributes(rays).get("raw_format")
-        self.lacks_heading |= make == "Halo" and not (turned or rays.instrument.motion_corrected)
+        if not turned and (note := heading_note(rays)):
+            self.lacking_headings.add(note)
         return placed(replace(rays, extras=extras), self._settings)
 
     def applied(self, key: str, values: Array | float, time: Array) -> None:
@@ -113,12 +109,12 @@ class Corrections:
     def _inherit(self, rays: Rays, stamps: Array) -> dict[tuple[str, str], Array]:
         """Each ray's value of each correction that its file tells of."""
         earlier: dict[tuple[str, str], Array] = {}
-        for each in record.read_corrections(_attributes(rays)):
+        for each in record.read_corrections(rays.attributes):
             values = earlier.setdefault((each.step, each.key), np.full(len(rays), np.nan))
             values[each.covers(stamps)] = each.value
         had = {kind: record.runs(*kind, rays.time, values) for kind, values in earlier.items()}
         self._earlier.append((float(rays.time.min()), float(rays.time.max()), had))
-        if (settings := record.ingest_settings(_attributes(rays))) is not None:
+        if (settings := record.ingest_settings(rays.attributes)) is not None:
             today = (rays.time >= self._day.start) & (rays.time < self._day.end)
             headings = earlier.get(_HEADING, np.zeros(len(rays)))
             self._headings += record.runs(*_HEADING, rays.time[today], headings[today])
@@ -151,8 +147,15 @@ class Corrections:
         )
 
 
-def _attributes(rays: Rays) -> Mapping[str, Any]:
-    return getattr(rays, "attributes", {})
+def heading_note(rays: Rays) -> str:
+    """For rays that no step has turned: what to say if their make does not know where north is."""
+    make = rays.instrument.metadata.get("raw_format") or rays.attributes.get("raw_format")
+    if make not in _WITHOUT_COMPASS or rays.instrument.motion_corrected:
+        return ""
+    return (
+        f"a {make}'s azimuths are its own: unless it stands aligned to true north, the directions"
+        " are wrong without --set azimuth_offset=HEADING"
+    )
 
 
 def placed(rays: Rays, settings: Mapping[str, Any]) -> Rays:

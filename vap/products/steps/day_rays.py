@@ -16,7 +16,7 @@ from vap.kernels import Array
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.scans.overlap import gates_per_gate_length
 from vap.kernels.series.windows import Windows, window_circular_mean, window_mean
-from vap.products.steps.corrections import NO_HEADING, Corrections
+from vap.products.steps.corrections import Corrections
 from vap.products.steps.corrections import placed as placed
 from vap.products.steps.day import Day
 from vap.products.steps.screening import marked_if_screened
@@ -54,10 +54,15 @@ def rays_by_file(day: Day, role: str, wanted: Wanted) -> Iterator[Rays]:
             rays = overlap.marked(path, rays)
         if rays.instrument.name:
             day.attributes.setdefault("serial_number", rays.instrument.name)
+        if field := rays.instrument.metadata.get("velocity_field"):
+            named = day.attributes.get("velocity_field", "").split(", ")
+            day.attributes["velocity_field"] = ", ".join(
+                dict.fromkeys(filter(None, [*named, field]))
+            )
         yield marked_if_screened(corrections.placed(rays))
     corrections.report()
-    if corrections.lacks_heading:
-        day.note(NO_HEADING)
+    for note in corrections.lacking_headings:
+        day.note(note)
 
 
 def without_remark_on_arrival(day: Day, path: Path, rays: Rays) -> Rays:
@@ -129,7 +134,7 @@ def require_one_instrument(parts: Iterable[tuple[str, Array]]) -> None:
     for name, time in parts:
         if name and len(time):
             spans.setdefault(name, []).extend([time.min(), time.max()])
-    for (one, first), (other, second) in combinations(spans.items(), 2):
+    for (one, first), (other, second) in combinations(sorted(spans.items()), 2):
         if min(first) < max(second) and min(second) < max(first):
             raise VapError(f"the files are of two instruments, {one} and {other}; run each apart")
 
