@@ -320,8 +320,9 @@ def test_unsuitable_scans_among_good_ones(process):
         scan(5400, sheared),
     )
     assert np.isfinite(output["u"]).all(axis=1).tolist() == [True, False, True, True, True]
-    assert output["qc_u"][1:3].all()
-    assert_sheared(output, 0)
+    assert output["qc_u"][1:4].all()
+    assert np.isnan(output["w"][2:4]).all()
+    assert_sheared({"height": output["height"]} | {name: output[name][[0, 4]] for name in "uv"}, 1)
 
 
 def test_a_day_of_level_scans_is_flagged(process):

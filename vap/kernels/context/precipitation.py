@@ -15,6 +15,8 @@ _LASTING = -1.5  # downdraughts do not keep this up
 _FALLING = -2.5  # and seldom reach this
 _BRIGHT = np.log(3.0)  # of the SNR, over that of the profiles around
 _WET_BEAM = -3.2  # one beam scatters more than the mean of a cone
+_WET_ECHO = 1.15  # times the mean SNR of all beams
+_DIM_WET_BEAM = -4.0  # without such an echo, a front across the cone is the likelier cause
 _STEEP = 0.4  # sine of the elevation: flatter beams show little of a fall
 
 
@@ -36,20 +38,26 @@ def precipitation(time: Array, height: Array, w: Array, snr: Array | None = None
     return np.asarray(sinking & wet)
 
 
-def shower(pointing: Array, velocity: Array, wind: Array, height: Array) -> Array:
+def shower(pointing: Array, velocity: Array, snr: Array, wind: Array, height: Array) -> Array:
     """The (scan, level) cells with rain in some of their beams, which a fit takes for wind.
 
     `pointing` is (scan, beam, 3). `velocity` (scan, beam, level) is positive away, and NaN where
-    unused. `wind` (scan, 2, level) holds the fitted u and v.
+    unused; `snr` is linear. `wind` (scan, 2, level) holds the fitted u and v.
     """
     rise = np.where(pointing[..., 2:] > _STEEP, pointing[..., 2:], np.nan).astype(np.float32)
     w = (velocity - pointing[..., :2].astype(np.float32) @ wind.astype(np.float32)) / rise
     found = np.zeros(wind[:, 0].shape, bool)
     scan, beam = np.nonzero((w < _WET_BEAM).any(axis=2))
+    if not len(scan):
+        return found
+    snr = np.where(np.isnan(velocity + snr), 0, snr)
+    mean = snr.sum(axis=1) / np.maximum((snr != 0).sum(axis=1), 1)
     w = w[scan, beam]
+    own, usual = (((w < _WET_BEAM) * each).sum(axis=1) for each in (snr[scan, beam], mean[scan]))
+    limit = np.where(own < _WET_ECHO * usual, _DIM_WET_BEAM, _WET_BEAM)[:, None]
     known = ~np.isnan(w)
     total, count = (sum_in_height(part, height, _DEPTH) for part in (np.where(known, w, 0), known))
-    deep = (total < _WET_BEAM * count) & (count > 1)
+    deep = (total < limit * count) & (count > 1)
     # At the top of the rain, the mean takes in the dry air above.
     np.logical_or.at(found, scan, (w < _SINKING) & (sum_in_height(deep, height, _DEPTH) > 0))
     return found

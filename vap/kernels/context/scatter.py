@@ -5,15 +5,18 @@ Arrays are (time, level); times (s) and heights (m) increase. Errors are those o
 in m/s. A dilution is the variance of u plus that of v, for velocities of unit variance.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vap.kernels import Array
-from vap.kernels.context.nearby import nearby_mean, sum_in_height, sum_in_time
+from vap.kernels.context.nearby import nearby_mean, pairs_in_time, sum_in_height, sum_in_time
 
 _PROFILES, _DEPTH = 4, 150.0  # to each side, and m
 _USUAL_SCATTER, _USUAL_WORTH = 0.3, 2.0  # m/s, and degrees of freedom: all that a lone fit has
 _PATCHY = 0.8  # of the beams have signal, over the profiles around
-_PATCHY_SCATTER = 0.5  # m/s, at least: broken cloud has draughts
+_CLOUD_SNR = 0.1
+_CLOUD_SCATTER = 0.7  # m/s, at least: broken cloud has draughts
 _FEW_SPARE = 5  # beams beyond the unknowns
 _THINNED, _LOPSIDED = 1.3, 2.0  # times the dilution of an even circle, and of the scan's own shape
 _INDEPENDENT = 8  # beams: more of them see the same eddies
@@ -35,44 +38,56 @@ def pooled_variance(time: Array, height: Array, squares: Array, spare: Array) ->
     return np.asarray((total + _USUAL_WORTH * _USUAL_SCATTER**2) / (freedom + _USUAL_WORTH))
 
 
-def expected_error(variance: Array, beams: Array, dilution: Array) -> Array:
-    return np.asarray(np.sqrt(variance * dilution * np.maximum(beams / _INDEPENDENT, 1)))
+class Geometry(NamedTuple):
+    """Of each fit; the last three are (time, 1)."""
+
+    beams: Array
+    spare: Array  # beyond the unknowns
+    dilution: Array
+    all_beams: Array  # of the scan
+    whole_dilution: Array  # with all of those
+    even_dilution: Array  # with as many in an even circle
+
+    def expected_error(self, variance: Array) -> Array:
+        crowding = np.maximum(self.beams / _INDEPENDENT, 1)
+        return np.asarray(np.sqrt(variance * self.dilution * crowding))
 
 
-def weakly_fixed(
-    time: Array,
-    error: Array,
-    variance: Array,
-    beams: Array,
-    spare: Array,
-    dilution: Array,
-    *,
-    all_beams: Array,
-    whole_dilution: Array,
-    even_dilution: Array,
-) -> Array:
+def broken_cloud(time: Array, height: Array, snr: Array, geometry: Geometry) -> Array:
+    """Where beams are often lost although their mean linear `snr` is that of a cloud."""
+    patchy = sum_in_time(geometry.beams / geometry.all_beams - _PATCHY, time, _PROFILES) < 0
+    return np.asarray(patchy & (sum_in_height(snr > _CLOUD_SNR, height, _DEPTH) > 0))
+
+
+def weakly_fixed(error: Array, variance: Array, geometry: Geometry, broken: Array) -> Array:
     """Winds from a remnant of a scan, which may be over 2 m/s and three of their `error`s off.
 
-    A remnant is a few beams that are unevenly spread or lie in patchy signal, or the beams of one
-    side. The keywords are (time, 1): the scan's beams, their dilution, and that of as many in an
-    even circle.
+    A remnant is a few uneven beams, the beams of one side, or those that hit `broken` cloud.
     """
-    patchy = sum_in_time(beams / all_beams - _PATCHY, time, _PROFILES) < 0
-    few = (spare <= _FEW_SPARE) & (patchy | (dilution > _THINNED * even_dilution))
-    lopsided = dilution * beams > _LOPSIDED * whole_dilution * all_beams
-    expected = expected_error(np.maximum(variance, patchy * _PATCHY_SCATTER**2), beams, dilution)
-    return np.asarray((few | lopsided) & (_REACH * expected > np.maximum(3 * error, _HARMLESS)))
+    beams, spare, dilution, all_beams, whole_dilution, even_dilution = geometry
+    remnant = broken | (spare <= _FEW_SPARE) & (dilution > _THINNED * even_dilution)
+    remnant |= dilution * beams > _LOPSIDED * whole_dilution * all_beams
+    expected = geometry.expected_error(np.maximum(variance, broken * _CLOUD_SCATTER**2))
+    return np.asarray(remnant & (_REACH * expected > np.maximum(3 * error, _HARMLESS)))
 
 
-def strays(time: Array, height: Array, u: Array, v: Array, error: Array, expected: Array) -> Array:
-    """Winds that lie further from the mean around them than their `error` allows.
+def strays(
+    time: Array, height: Array, u: Array, v: Array, error: Array, variance: Array, fits: Geometry
+) -> Array:
+    """Winds of few beams that lie further from the mean around than their `error` allows.
 
-    It must be a departure that the `expected` error can explain: a jet or a front in smooth air is
-    not. `u` and `v` are NaN where they are no witnesses.
+    The `variance` must explain the departure, as it does not that of a jet in smooth air; and the
+    profiles before and after must differ too, as one of them does not beside a front. `u` and `v`
+    are NaN where they are no witnesses.
     """
-    limit = np.maximum(3 * error, 1.5 * _HARMLESS)
-    suspect = _REACH * expected > limit
-    if not suspect.any():
-        return np.asarray(suspect)
+    limit, expected = np.maximum(3 * error, 1.5 * _HARMLESS), fits.expected_error(variance)
+    stray: Array = (_REACH * expected > limit) & (fits.spare <= _FEW_SPARE)
+    if not stray.any():
+        return stray
     off = np.hypot(*(part - nearby_mean(part, time, height, _PROFILES, _DEPTH) for part in (u, v)))
-    return np.asarray(suspect & (off > limit) & (off < (_REACH + 1) * expected))
+    stray &= (off > limit) & (off < (_REACH + 1) * expected)
+    for earlier, later, near in pairs_in_time(time, 1):
+        like = near & (np.hypot(u[later] - u[earlier], v[later] - v[earlier]) < _HARMLESS)
+        stray[earlier] &= ~like
+        stray[later] &= ~like
+    return stray

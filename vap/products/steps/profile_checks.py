@@ -9,7 +9,13 @@ from vap.archive.definition import Values
 from vap.kernels import Array
 from vap.kernels.context.hard_targets import hard_targets
 from vap.kernels.context.precipitation import shower
-from vap.kernels.context.scatter import expected_error, pooled_variance, strays, weakly_fixed
+from vap.kernels.context.scatter import (
+    Geometry,
+    broken_cloud,
+    pooled_variance,
+    strays,
+    weakly_fixed,
+)
 from vap.kernels.profile.fit import WindFit, normal_inverse, without_rise
 from vap.kernels.series.windows import window_mean
 from vap.products.steps.context import context_flags
@@ -67,9 +73,10 @@ def _beam_by_beam(fit: WindFit, samples: Samples, held: Array) -> tuple[Array, A
         )
         added = samples.added(rows)
         added = added if samples.folds is None else added[..., at]
-        targets[block, at] = hard_targets(pointing, velocity, samples.snr[rows, at], added).sum(1)
+        snr = samples.snr[rows, at]
+        targets[block, at] = hard_targets(pointing, velocity, snr, added).sum(1)
         wind = np.moveaxis(fit.wind[:2, block, at], 0, 1)
-        wet[block, at] = shower(pointing, velocity, wind, samples.height[at])
+        wet[block, at] = shower(pointing, velocity, snr, wind, samples.height[at])
     return targets, wet, dilution
 
 
@@ -77,25 +84,18 @@ def _by_scatter(
     values: Values, fit: WindFit, fits: Array, samples: Samples, held: Array, whole_dilution: Array
 ) -> tuple[Array, Array]:
     """The winds that are `weakly_fixed`, and the `strays` among those that `fits` marks."""
-    time, height = samples.time, samples.height
+    time, height, all_beams = samples.time, samples.height, samples.groups.size[:, None]
+    level = window_mean(1 - samples.pointing[:, 2] ** 2, samples.groups)[:, None] * all_beams
     spare = fit.beams - 3 + held[:, None]
+    geometry = Geometry(
+        fit.beams, spare, fit.dilution, all_beams, whole_dilution, 4 / np.maximum(level, 1e-9)
+    )
     squares = np.where(fits, fit.residual**2 * fit.beams, np.nan)
     variance = pooled_variance(time, height, squares, spare)
     error = np.hypot(values["u_error"], values["v_error"])
-    all_beams = samples.groups.size[:, None]
-    level = window_mean(1 - samples.pointing[:, 2] ** 2, samples.groups)[:, None] * all_beams
-    weak = weakly_fixed(
-        time,
-        error,
-        variance,
-        fit.beams,
-        spare,
-        fit.dilution,
-        all_beams=all_beams,
-        whole_dilution=whole_dilution,
-        even_dilution=4 / np.maximum(level, 1e-9),
-    )
+    broken = broken_cloud(time, height, values["mean_snr"], geometry)
     u, v = (np.where(fits, values[name], np.nan) for name in "uv")
-    return weak, strays(
-        time, height, u, v, error, expected_error(variance, fit.beams, fit.dilution)
+    return (
+        weakly_fixed(error, variance, geometry, broken),
+        strays(time, height, u, v, error, variance, geometry),
     )
