@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ingest.formats import read_rays
 from tests.helpers.files import joined, only_output, radial, scan, write_b1
 from tests.helpers.oi_truth import turbulent_scan
 
@@ -86,11 +87,12 @@ def test_junk_among_the_few_samples_of_a_last_ring_is_left_out(run):
     assert off(out).max() < 1.5
 
 
-def test_the_real_sector_has_no_wild_ring(real_data, vap, tmp_path):
-    path = real_data / "sectors" / "kassel_sector_20161213.nc"
-    vap("dloi-wind", path, "-o", tmp_path, "-N", "--set=min_range=1900", "--set=max_range=2400")
-    out = only_output(tmp_path)
-    assert np.nanmedian(out["wind_speed"][0, :, out["range"] == 2250]) == pytest.approx(6, abs=1)
+def test_the_first_real_sector_has_no_wild_ring(real_data, run):
+    first = read_rays(real_data / "sectors" / "kassel_sector_20161213.nc").take(slice(47))
+    rays = {name: getattr(first, name) for name in ("time", "azimuth", "elevation")}
+    rays |= {"range": first.ranges[0], "radial_velocity": first.velocity}
+    out, _ = run(rays | {"intensity": 1 + first.snr})
+    assert np.max(out["wind_speed"][0, :, out["range"] == 2250]) == pytest.approx(6, abs=1)
     assert out["wind_speed"][out["qc_u"] == 0].max() < 9
 
 

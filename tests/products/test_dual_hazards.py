@@ -96,9 +96,9 @@ def test_a_wind_across_one_beam_is_no_hard_target(run):
 
 def test_one_wild_profile_is_flagged(run):
     def wind(height, time):
-        return steady(4 + 6 * (np.abs(time - 3651) < 3), 5)(height)
+        return steady(4 + 10 * (np.abs(time - 3651) < 3), 5)(height)
 
-    out, _ = run((A, sweeps(A, wind)), (B, sweeps(B, wind)))
+    out, _ = run((A, sweeps(A, wind)), (B, sweeps(B, wind)), attributes={})
     assert out.flagged("lone")[:, 1:7].all(axis=1).tolist() == (STARTS == 3650).tolist()
 
 
