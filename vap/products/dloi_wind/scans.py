@@ -12,7 +12,7 @@ from vap.errors import VapError
 from vap.kernels import Array
 from vap.kernels.scans.splitting import WIND_SCAN, split_scans
 from vap.kernels.series.windows import Windows
-from vap.products.steps.day import Day
+from vap.products.steps.day import NO_WIND_SCANS, Day
 from vap.products.steps.day_rays import rays_by_file
 from vap.products.steps.profiles import middle_times
 
@@ -34,7 +34,7 @@ def on_cone(elevation: Array) -> Array:
 
 
 def suitable_scans(day: Day, angles: Rays) -> Windows:
-    """The day's scans that can be mapped. The day fails, with the reason, if it has only others."""
+    """The day's scans that can be mapped. The day says why, if it has only others."""
     found = split_scans(angles.time, angles.azimuth, angles.elevation)
     scans = found.of_kind(WIND_SCAN)
     reasons = [] if len(scans.start) else ["only stares, RHIs or fewer than three directions"]
@@ -45,10 +45,9 @@ def suitable_scans(day: Day, angles: Rays) -> Windows:
         for fault, count in Counter(filter(None, faults)).most_common(3)
     ]
     scans = scans.take(np.array([not fault for fault in faults], bool))
-    if reasons and not len(scans.start) and (own := day.files["scans"].own):
-        raise VapError(
-            f"{own[0]}: no dense, low PPI in this or the day's other files: {'; '.join(reasons)}"
-        )
+    if reasons and not len(scans.start):
+        day.why_empty = f"{NO_WIND_SCANS} that are dense and low: {'; '.join(reasons)}"
+        return scans
     for reason in reasons:
         day.note(reason)
     return scans

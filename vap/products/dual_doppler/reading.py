@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ingest.scans.rays import Rays
 from vap.products.dual_doppler.instruments import ORDINALS, Instruments, SweepFile, own_settings
-from vap.products.steps.corrections import NO_HEADING, Corrections
+from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
 from vap.products.steps.screening import marked_if_screened
 from vap.settings.timeline import spans_of
@@ -40,8 +40,8 @@ def pieces_in_order(day: Day, instruments: Instruments) -> Iterator[Piece]:
     yield from before(math.inf)
     for side, account in enumerate(corrections):
         account.report()
-        if account.lacks_heading:
-            day.note(NO_HEADING.replace("--set azimuth", f"--set {ORDINALS[side]}_azimuth"))
+        for note in sorted(account.lacking_headings):
+            day.note(note.replace("--set azimuth", f"--set {ORDINALS[side]}_azimuth"))
 
 
 def _pieces(day: Day, side: int, file: SweepFile, corrections: Corrections) -> Iterator[Piece]:
