@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ingest.errors import InputError
 from ingest.formats import OtherKindError, Survey, in_words, survey
+from ingest.scans.halo.sections import NO_RAYS
 from vap.archive.arrival import is_arriving
 from vap.archive.definition import Definition
 from vap.archive.names import UNKNOWN_FACILITY, UNKNOWN_SITE, Station, station_of
@@ -21,7 +22,7 @@ from vap.errors import UsageError, VapError
 log = logging.getLogger("vap")
 
 _LONG_SERIES = 200  # files
-_JUST_BEGUN = ("the file is empty", "holds no whole ray")
+_JUST_BEGUN = ("the file is empty", NO_RAYS)
 _STAMPED = re.compile(
     r"(\D*(?:\d{1,7}\D+)*)(\d{8})[._T-]([01]\d|2[0-3])([0-5]\d)([0-5]\d)(.*\.(?:nc|cdf))"
 )

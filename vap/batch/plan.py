@@ -58,6 +58,10 @@ class DayStatus:
     awaits_previous_day: bool = False
 
 
+def is_output(name: str) -> bool:
+    return bool(_OUTPUT.fullmatch(name))
+
+
 def plan(target: Target, days: Iterable[date]) -> Iterator[DayStatus]:
     """The status of each of these days, which are among the target's and in order."""
     outputs = Listing(target.folder, target.datastream, target.days[0], target.days[-1] + ONE_DAY)
@@ -90,13 +94,13 @@ def _unless_lacking(target: Target, status: DayStatus, record: Record) -> DaySta
     lacks = lacking_settings(record.attributes, settings.explained(status.day), settings.file)
     if not lacks or status.built_by not in ("run", "--stale"):
         return status
-    reason = f"{status.reason}; kept without -R, since {lacks}"
+    reason = f"{status.reason}; kept without -R, since this run lacks its settings"
     return replace(status, reason=reason, built_by="-R", lacks=lacks, withheld=status.built_by)
 
 
 def _outputs(listing: Listing, day: date) -> tuple[list[Record], list[Path]]:
     """The day's files of ours, the one that counts first; and those that are not ours."""
-    paths = (listing.folder / name for _, name in listing.on(day) if _OUTPUT.fullmatch(name))
+    paths = (listing.folder / name for _, name in listing.on(day) if is_output(name))
     found = {path: read_record(path) for path in paths}
     records = [record for record in found.values() if record]
     records.sort(key=lambda r: (r.created, r.path.name == r.proper_name), reverse=True)

@@ -1,0 +1,1 @@
+"""`vap status`: what an archive holds, and how fresh it is. See docs/operations.md."""
