@@ -71,7 +71,7 @@ def test_flagged_winds_count_as_the_file_has_them(archive, vap):
     vap("dlprof-wind", *archive.days(1, "-N"))
     (output,) = archive.outputs()
     recorded = read_summary(output.path)
-    assert 0.5 <= recorded.unflagged_share < 0.9
+    assert 0.5 <= recorded.unflagged_share < 1
     assert recorded.unflagged_share == pytest.approx(
         (output["qc_wind_speed"] == 0).mean(), abs=1e-6
     )

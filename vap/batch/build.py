@@ -18,6 +18,7 @@ from vap.archive.definition import load_product
 from vap.archive.names import Station, file_name, quicklook_path
 from vap.archive.publish import publish, temporary_file
 from vap.archive.summary import Tally
+from vap.batch.empty_days import EmptyDay
 from vap.batch.keeping import why_kept
 from vap.batch.runners.workers import note_reading
 from vap.errors import VapError, describe_bug
@@ -125,6 +126,7 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
     inputs = [_signature(path, files) for files in task.files.values() for path in files]
     settings = {key: recorded(value) for key, value in task.settings.items()}
     identity = provenance.identity(definition, task.station, definition.output, task.command)
+    empty = EmptyDay(task.folder, datastream, task.day)
     created, tally = time.time(), Tally(definition)
 
     @cache  # called once the recipe has read its first files, so that a damaged one is known
@@ -165,7 +167,10 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
                 writer = writer or Writer(temporary, definition, attributes())
                 writer.append(values)
             if not (writer and writer.times):
-                return _nothing_for_the_day(task, day)
+                found = _nothing_for_the_day(task, day)
+                if found[0] == "no input" and found[1].startswith(NO_WIND_SCANS):
+                    empty.remember(found[1], inputs, task.settings)
+                return found
             writer.close(attributes())
         finally:
             if writer:
@@ -179,6 +184,7 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
                 return "stale", f"kept {stored}: {why}, or replace it with -R", stored
         final = task.folder / file_name(datastream, writer.times[0])
         publish(temporary, final, task.existing)
+    empty.forget()
     return "built", "", final
 
 

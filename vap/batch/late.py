@@ -51,9 +51,9 @@ class LateInput:
         self.backlog: list[date] = []
         days += filter(None, map(day_of_stamp, self._stored.unfinished if self._stored else []))
         due = self._due([day for day in days if day < target.days[0]])
-        self.deferred = [status.day for status in due[:-MOST_DAYS]]
+        self.deferred = [s.day for s in due if s.state != "no input"][:-MOST_DAYS]
         self._lacking = [status.day for status in due if status.lacks]
-        late = [status.day for status in due[-MOST_DAYS:]]
+        late = [status.day for status in due if status.day > max(self.deferred, default=date.min)]
         self.target = replace(target, days=[*late, *target.days])
 
     def _look(self, stored: _Seen) -> _Seen:

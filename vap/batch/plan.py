@@ -13,7 +13,8 @@ from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
 from vap.archive.provenance import PROCESS_VERSION, Record, Signature, read_record
 from vap.archive.replacement import lacking_settings
-from vap.batch.inputs import Inputs
+from vap.batch.empty_days import EmptyDay
+from vap.batch.inputs import ArchiveInputs, Inputs
 from vap.dates import DAY, ONE_DAY, day_of, midnight
 from vap.products.steps.day import Files
 from vap.settings.layers import Settings
@@ -119,7 +120,7 @@ def _status(target: Target, day: date, record: Record | None, previous: Record |
         if main.own and lacking:
             return DayStatus(day, "no input", f"no {lacking[0]} files")
         if main.own:
-            return DayStatus(day, "missing", built_by="run")
+            return _without_output(target, day, files)
         if lacking or (previous_if_current and not previous_if_current.runs_into_next_day):
             return DayStatus(day, "no input")
         if previous_if_current:
@@ -141,6 +142,15 @@ def _status(target: Target, day: date, record: Record | None, previous: Record |
             awaits_previous_day=not previous_if_current,
         )
     return status
+
+
+def _without_output(target: Target, day: date, files: Mapping[str, Files]) -> DayStatus:
+    if isinstance(target.inputs, ArchiveInputs):
+        inputs = (Signature.of(path) for each in files.values() for path in each)
+        empty = EmptyDay(target.folder, target.datastream, day)
+        if reason := empty.reason(inputs, target.settings.on(day)):
+            return DayStatus(day, "no input", reason, "-R")
+    return DayStatus(day, "missing", built_by="run")
 
 
 def _against_record(

@@ -30,6 +30,7 @@ _STATUSES = ("built", "up to date", "stale", "no input", "failed")
 
 def say(text: str, *, error: bool = False) -> None:
     """Print a line without breaking a progress bar."""
+    text = text.encode(errors="backslashreplace").decode()  # a name that is not UTF-8
     if bar := sys.modules.get("tqdm"):
         bar.tqdm.write(text, file=sys.stderr if error else sys.stdout)
     else:
