@@ -11,7 +11,7 @@ from vap.errors import VapError
 
 _PACKED = "|".join(map(re.escape, ENDINGS))
 _ENDING = re.compile(
-    rf"\.(\d{{8}})\.([0-2]\d)([0-5]\d)([0-6]\d)\.(?:[\w.-]+\.)?(?:cdf|nc)(?:{_PACKED})?"
+    rf"\.(\d{{8}})\.([0-2]\d)([0-5]\d)([0-6]\d)\.(?:[\w.-]+\.)?(?:cdf|nc|sta)(?:{_PACKED})?"
 )
 _VERSIONED = re.compile(r"(.*)\.v(\d+)")
 

@@ -22,7 +22,7 @@ from vap.errors import UsageError, VapError
 log = logging.getLogger("vap")
 
 _LONG_SERIES = 200  # files
-_JUST_BEGUN = ("the file is empty", NO_RAYS)
+_JUST_BEGUN = ("the file is empty", NO_RAYS, "has no rows of data")
 _STAMPED = re.compile(
     r"(\D*(?:\d{1,7}\D+)*)(\d{8})[._T-]([01]\d|2[0-3])([0-5]\d)([0-5]\d)(.*\.(?:nc|cdf))"
 )
