@@ -15,9 +15,10 @@ from vap.kernels.series.windows import time_windows, window_extremes, window_mea
 _LEVELS = (0.12, 0.2, 0.3, 0.45)  # of the height that the sweep reaches at its last gate
 _POOLED = 300.0  # s either side
 _EDDY = 20.0  # s after which a sweep sees other eddies
+_EDDIES = 3  # that one sweep passes through
 _SIGNIFICANT = 2.5  # standard errors
 _FASTEST = 12.0  # m/s; no rain falls faster, so more is a change of the wind along the beam
-_AGREEMENT = 4.0  # m/s between the two instruments
+_LEAST_SHARE = 0.3  # of the w of both instruments, that each must see
 
 
 def fall_products(velocity: Array, height: Array, elevation: Array) -> Array:
@@ -58,10 +59,10 @@ def shared_fall(time: Array, products: Array, added: Array) -> Array:
     xx[xx <= 0] = np.nan
     each, w = xy / xx, xy.sum(axis=1) / xx.sum(axis=1)
     first, last = window_extremes(time, windows)
-    independent = 2 * np.minimum(1 + (last - first) / _EDDY, windows.size)
+    independent = 2 * _EDDIES * np.minimum(1 + (last - first) / _EDDY, windows.size)
     variance = (yy.sum(axis=1) / xx.sum(axis=1) - w**2) / independent
     seen = (w**2 > _SIGNIFICANT**2 * variance) & (np.abs(w) < _FASTEST)
-    return np.where(seen & (np.ptp(each, axis=1) < np.minimum(_AGREEMENT, np.abs(w))), w, 0.0)
+    return np.where(seen & (each.T * w > _LEAST_SHARE * w**2).all(axis=0), w, 0.0)
 
 
 def shift_by_vertical_motion(slope: Array, azimuth: Array) -> Array:

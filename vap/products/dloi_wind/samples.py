@@ -23,6 +23,7 @@ class Samples(NamedTuple):
 
     ranges: Array
     velocity: Array  # NaN where left out
+    snr: Array
     folds: Array  # periods that were added
     fold_uncertain: Array
     hard_target: Array
@@ -48,7 +49,14 @@ def usable_samples(rays: Rays, settings: Mapping[str, Any]) -> Samples:
     open_rings = 2 * uncertain.sum(axis=0) > (~np.isnan(velocity)).sum(axis=0)
     velocity[uncertain & ~open_rings] = np.nan
     return Samples(
-        ranges, velocity, folds, uncertain | open_rings, targets, nyquist, unfolded.seems_to_fold_at
+        ranges,
+        velocity,
+        snr,
+        folds,
+        uncertain | open_rings,
+        targets,
+        nyquist,
+        unfolded.seems_to_fold_at,
     )
 
 
