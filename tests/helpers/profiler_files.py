@@ -71,3 +71,36 @@ def sta_version_1_text(times, dates="%d/%m/%Y"):
 def saved(path, text, encoding="latin-1"):
     path.write_bytes(text.encode(encoding))
     return path
+
+
+def zephir_text(times, dates="%d/%m/%Y", sync="UTC +1.0 hrs", turned=(), packets=36):
+    """With a window 3 m up. The direction is reversed at the `turned` heights."""
+    facts = [
+        "CSV Converter: v1.2",
+        "Unit: 999",
+        f"Time sync: {sync}",
+        "Time stamps indicate the beginning of the averaging period",
+        "ZephIR window height above ground: 3.0m",
+    ]
+    quantities = (
+        "Packets in Average",
+        "Wind Direction (deg)",
+        "Horizontal Wind Speed (m/s)",
+        "Horizontal Wind Speed Max (m/s)",
+        "Horizontal Wind Speed Std. Dev. (m/s)",
+        "Vertical Wind Speed (m/s)",
+    )
+    names = ["Reference", "Time and Date", "Timestamp (s)", "GPS", "MET Direction (deg)"]
+    names += [f"{name} at {z - 3}m" for z in HEIGHTS[::-1] for name in quantities]
+    lines = [",".join(facts), ",".join([*names, "Checksum:abc"])]
+    for row, time in enumerate(times):
+        days = 372 * (time.year - 2000) + 31 * time.month + time.day
+        counter = 86400 * days + 3600 * time.hour + 60 * time.minute
+        cells = [f"{row},{time:{dates} %H:%M:%S},{counter},51.25000 -9.50000,{190 + row % 7}.000"]
+        cells += [
+            f"{packets if row else 36},{(200 + z / 10 + 180 * (z in turned)) % 360:.3f}"
+            f",{5 + z / 100 + row % 10 / 10:.3f},9.000,0.600,9998.000"
+            for z in HEIGHTS[::-1]
+        ]
+        lines.append(",".join([*cells, "86?:9>"]))
+    return "\n".join(lines) + "\n"
