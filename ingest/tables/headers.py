@@ -51,7 +51,8 @@ def split_at_headers(
 def _headers(path: Path, text: str, is_known: Callable[[str], bool]) -> Iterator[_Header]:
     for start, lines, row in _between_data(path, text):
         found = []
-        for separator in SEPARATORS:
+        # In a table with another separator, words between spaces are a remark.
+        for separator in SEPARATORS[:-1] if _has_values(path, row) else SEPARATORS:
             data = cells_of(path, row, separator)
             for index in range(len(lines))[-_MOST_REMARKS:]:
                 names = [name for name in cells_of(path, lines[index], separator) if name]
@@ -96,5 +97,10 @@ def _is_data(path: Path, line: str) -> bool:
     """Data that open with words, such as a site's name. A title may hold one date or number."""
     if re.search(r"^\W*toa5", line, re.IGNORECASE) or len(re.findall(r"\d+", line[:200])) < 2:
         return False
+    return _has_values(path, line)
+
+
+def _has_values(path: Path, line: str) -> bool:
+    """Whether the line is a row of numbers, between separators other than spaces."""
     cells = cells_of(path, line, max(SEPARATORS[:-1], key=line.count))
     return is_data_row(cells) and sum(bool(VALUE.fullmatch(cell)) for cell in cells) > 1

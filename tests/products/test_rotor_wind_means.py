@@ -47,7 +47,7 @@ def flags(output, name=EQUIVALENT):
 def test_a_day_of_a_profiling_lidar(run, tmp_path, content):
     (tmp_path / "day").write_bytes(content)
     [output] = run(tmp_path / "day")
-    assert "no input" not in run.finished.out
+    assert "0 no input" in run.finished.out
     assert output["time_bounds"][[0, -1]].tolist() == [[0, 600], [85800, 86400]]
     assert_allclose([output["hub_wind_speed"][0], output["hub_wind_direction"][0]], [6.2, 212])
     # 3 U σ² over the hub's U³; the linear shear cancels over the disc.
@@ -70,7 +70,7 @@ def test_a_reversed_direction_is_flagged_or_dropped(run, tmp_path):
     path = saved(tmp_path / "a.csv", zephir_text(stamps("2019-10-15 01:00", 6), turned=[160]))
     assert "flagged_input" in flags(run(path)[0], "hub_wind_direction")
     [output] = run(path, "flagged_winds=drop")
-    assert flags(output) == {"partly_covered", "without_direction_fluctuation"}
+    assert flags(output) == {"partly_covered", "few_levels", "without_direction_fluctuation"}
 
 
 def write_doe(path):

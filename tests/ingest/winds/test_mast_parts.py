@@ -93,7 +93,7 @@ def test_a_mapping_serves_the_part_that_has_its_column(read):
 
 
 def test_remarks_and_damage_between_rows_start_no_part(read):
-    rows = "Time adjusted, by hand\nERR,ERR,ERR\n2019-10-15 23:40"
+    rows = "Time adjusted, by hand\nNew speed sensor at this time\nERR,ERR,ERR\n2019-10-15 23:40"
     mast = read(FIRST.replace("2019-10-15 23:40", rows))
     assert mast.speeds[0].values.tolist() == [1, 2, 3]
 
