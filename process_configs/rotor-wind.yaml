@@ -19,6 +19,7 @@ inputs:
     kind: profiles
     classes: [buoy10min.c1, dlprofwind4news.c1, dlmcprofwind.c1, dualdoppler.c1, dlmcprofwindnews.c1]
     settings: [profile_datastream]
+    margin: 3600  # a mean that is stamped at midnight belongs to one of the two days
 
 settings:
   hub_height: {type: number, above: 0, max: 3000}
@@ -32,7 +33,7 @@ settings:
   flagged_winds: {type: choice, words: [use, drop]}
   stamp: {type: choice, words: [auto, start, middle, end]}
   averaging_interval: {type: number, words: [auto], above: 0, max: 86400}
-  clock_offset: {type: number, min: -86400, max: 86400}
+  clock_offset: {type: number, min: -4000000000, max: 4000000000, clock: true}
   min_availability: {type: number, min: 0, max: 100}
   min_coverage: {type: number, min: 0, max: 1}
   max_angle: {type: number, above: 0, max: 180}

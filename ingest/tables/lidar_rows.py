@@ -80,13 +80,8 @@ class LidarRows:
         return numbers
 
 
-def whole_rows(
-    path: Path, lines: dict[int, str], separator: str, width: int, ends_openly: bool = False
-) -> LidarRows:
-    """Those of the numbered lines that have `width` cells, and perhaps empty ones after them.
-
-    With `ends_openly`, any cells may follow.
-    """
+def whole_rows(path: Path, lines: dict[int, str], separator: str, width: int) -> LidarRows:
+    """Those of the numbered lines that have `width` cells, and perhaps empty ones after them."""
     rows, numbers, ragged = [], [], []
     for number, line in lines.items():
         if '"' in line:
@@ -94,7 +89,7 @@ def whole_rows(
         else:
             row = line if separator == "\t" else line.replace("\t", " ").replace(separator, "\t")
         filled = row.rstrip("\t ").count("\t") + 1
-        if row.count("\t") + 1 >= width and (ends_openly or filled <= width):
+        if filled <= width <= row.count("\t") + 1:
             if not row.isspace():
                 rows.append(row)
                 numbers.append(number)

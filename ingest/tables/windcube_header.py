@@ -37,7 +37,7 @@ class WindcubeHeader:
 
 
 def parse_header(path: Path, lines: list[str]) -> WindcubeHeader:
-    pairs = (simplified(line).partition("=") for line in lines)
+    pairs = (simplified(line).replace("localisation", "location").partition("=") for line in lines)
     entries = {re.sub(r"\(.*|\s", "", key): text.strip() for key, equals, text in pairs if equals}
 
     def number(key: str, text: str | None = None) -> float:
@@ -62,7 +62,7 @@ def parse_header(path: Path, lines: list[str]) -> WindcubeHeader:
         heights,
         number("installationoffsetagl"),
         zone,
-        _position(entries.get("gpslocation", entries.get("gpslocalisation", ""))),
+        _position(entries.get("gpslocation", "")),
         *map(number, ("scanangle", "directionoffset", "declination", "pitchangle", "rollangle")),
         cnr_threshold=number("cnrthreshold"),
         entries=entries,

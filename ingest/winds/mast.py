@@ -56,12 +56,17 @@ def _read_parts(
 ) -> tuple[dict[str, Mast], tuple[str, ...]]:
     """Each part that is a mast, and a warning for each other that has rows of data."""
     tables, masts, errors = {}, {}, {}
+    title: list[str] = []
     for name, (line, text) in parts.items():
         try:
-            tables[name] = find_table(path, text, partial(_is_known, hints=hints), line)
+            table = tables[name] = find_table(path, text, partial(_is_known, hints=hints), line)
         except InputError:
             if len(parts) == 1:
                 raise
+            continue
+        if line and not any(table.title):  # a title holds until the next
+            table.title = title
+        title = table.title
     if not tables:
         raise InputError(path, "has no rows of data under column names")
     _require_mapped(list(tables.values()), hints)
@@ -115,14 +120,15 @@ def _end_to_end(masts: list[Mast]) -> Mast:
     oriented = any(mast.oriented and mast.directions for mast in masts)
 
     def gathered(parts: list[list[Sensor]]) -> list[Sensor]:
-        whole: dict[tuple[str, float, int], Sensor] = {}
+        whole: dict[tuple[float, str, int], Sensor] = {}
         start = 0
         for mast, sensors in zip(masts, parts, strict=True):
-            seen: Counter[tuple[str, float]] = Counter()
+            seen: Counter[tuple[float, str]] = Counter()
             for sensor in sensors:
-                seen[sensor[:2]] += 1
+                place = sensor.height, str(sensor.boom)  # its name may differ from part to part
+                seen[place] += 1
                 empty = sensor._replace(values=np.full(len(time), np.nan, np.float32))
-                values = whole.setdefault((*sensor[:2], seen[sensor[:2]]), empty).values
+                values = whole.setdefault((*place, seen[place]), empty).values
                 values[start : start + len(mast.time)] = sensor.values
             start += len(mast.time)
         return list(whole.values())

@@ -1,5 +1,6 @@
 """A Windcube's .sta file: the means of its winds, each stamped at the end of its interval."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,12 @@ def read_sta(
     interval = hints.interval or averaging_time(table.time, table.warnings)
     # Version 1 does not say, but its day too ends with the next midnight.
     shift, stamp = shift_to_middle(interval, place_named_in(table.names[0]), hints, "end")
+    assumed = [zone_in_words(header.zone, hints), stamp]
+    if "buoy" in header.entries.get("comments", ""):
+        assumed.append("the lidar is on a buoy, whose heading may be off: check its directions")
+    fix = header.entries.get("gpslocation", "")
+    if np.isnan(header.position[0]) and re.search(r"[1-9]", fix):
+        table.warnings.append(f"its position is not understood: '{fix}'")
     return ProfilerMeans(
         system=header.system or "Windcube",
         time=table.time + shift,
@@ -53,6 +60,6 @@ def read_sta(
         position=header.position,
         direction_offset=header.direction_offset,
         declination=header.declination,
-        assumed=(zone_in_words(header.zone, hints), stamp),
+        assumed=tuple(assumed),
         warnings=tuple(table.warnings),
     )

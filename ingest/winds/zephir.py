@@ -16,6 +16,7 @@ from ingest.tables.hints import Hints, OpenQuestionError
 from ingest.tables.lidar_rows import LidarRows, split_cells, whole_rows
 from ingest.tables.row_times import place_named_in, shift_to_middle
 from ingest.tables.stamps import Stamps, wall_time
+from ingest.tables.table import parse_numbers
 from ingest.tables.zones import zone_named_in
 from ingest.text import decode_start, decode_text
 from ingest.units import ANGLE, LENGTH, SPEED, Quantity
@@ -133,10 +134,7 @@ def _read_table(path: Path, text: str) -> tuple[dict[str, str], list[str], Lidar
             is_alike, data[number] = True, line
         if not is_alike:
             raise InputError(path, f"joins files whose headers differ; split it at line {number}")
-    has_checksum = "checksum" in simplified(opening[0])
-    # Without a checksum after it, the last number of a file that ends in mid-line may be cut.
-    rows = whole_rows(path, data, separator, len(names) + has_checksum)
-    return facts, names, rows
+    return facts, names, whole_rows(path, data, separator, len(names))
 
 
 def _facts(title: str) -> dict[str, str]:
@@ -149,8 +147,8 @@ def _facts(title: str) -> dict[str, str]:
 
 def _names(line: str, separator: str) -> list[str]:
     names = [simplified(cell) for cell in split_cells(line, separator)]
-    last = next((i for i, name in enumerate(names) if name.startswith("checksum")), len(names))
-    return names[: max(index for index in range(last) if names[index]) + 1]
+    names = ["checksum" if name.startswith("checksum") else name for name in names]
+    return names[: max(index for index, name in enumerate(names) if name) + 1]
 
 
 def _columns(names: list[str]) -> dict[str, dict[float, tuple[int, str]]]:
@@ -197,17 +195,17 @@ def _wall_time(
     with suppress(OpenQuestionError):
         return wall_time(path, stamps, hints.date_order)[0], []
     walls = {order: wall_time(path, stamps, order)[0] for order in ("dmy", "mdy")}
-    days = []
+    days, first = [], int(np.isfinite(walls["dmy"]).argmax())
     if "timestamp (s)" in names:
         # It counts from 2000 as if every month had 31 days, and months and days began at 1.
-        count = rows.numbers([names.index("timestamp (s)")])[0, 0] // 86400
+        count = parse_numbers(rows.texts(names.index("timestamp (s)")))[0][first] // 86400
         months, day = divmod(np.nan_to_num(count) - 32, 31)
         days.append(f"{2000 + months // 12:.0f}-{months % 12 + 1:02.0f}-{day + 1:02.0f}")
     if named := re.search(r"Y(\d{4})_M(\d\d)_D(\d\d)", path.name):
         days.append("-".join(named.groups()))
     for day in days:
         for order, wall in walls.items():
-            if not np.isnan(wall[0]) and str(np.datetime64(int(wall[0] // 86400), "D")) == day:
+            if str(np.datetime64(int(np.nan_to_num(wall[first]) // 86400), "D")) == day:
                 return wall, [f"dates are in the order {order}"]
     return wall_time(path, stamps, None)[0], []  # which asks
 

@@ -73,12 +73,12 @@ def test_a_reversed_direction_is_flagged_or_dropped(run, tmp_path):
     assert flags(output) == {"partly_covered", "few_levels", "without_direction_fluctuation"}
 
 
-def write_doe(path):
+def write_doe(path, day=0):
     by_level = ("time", "height")
     variables = {
         "time": (
             ("time",),
-            MIDNIGHT + 600 * np.arange(1, 145),
+            MIDNIGHT + 86400 * day + 600 * np.arange(1, 145),
             {"units": "Seconds since 1970-01-01"},
         ),
         "height": (("height",), np.int32([40, 120, 200])),
@@ -97,8 +97,12 @@ def test_means_without_bounds_end_at_their_stamps_unless_a_setting_says(run, tmp
     assert_allclose(
         [output["turbulence_share"][0], output["hub_wind_direction"][0]], [0.03, 10], 1e-5
     )
-    first, second = run(path, "stamp=start")
-    assert (first["time_bounds"][0].tolist(), len(second["time"])) == ([600, 1200], 1)
+    [output] = run(path, "stamp=start")
+    assert output["time_bounds"][0].tolist() == [600, 1200]
+    assert "moves 1 of the means to a day without a file" in run.finished.out
+    write_doe(tmp_path / "both" / "1.nc")
+    write_doe(tmp_path / "both" / "2.nc", day=1)
+    assert [len(output["time"]) for output in run(tmp_path / "both", "stamp=start")] == [143, 144]
 
 
 def test_a_clock_offset_moves_means_to_the_day_before(run, tmp_path):

@@ -23,7 +23,10 @@ from ingest.tables.zones import zone_named_in
     ],
 )
 def test_a_zone_is_read_whole(text, hours):
-    assert zone_named_in(text).utcoffset(datetime(2024, 1, 15)).total_seconds() == 3600 * hours
+    assert (
+        zone_named_in(text).utcoffset(datetime.fromisoformat("2024-01-15")).total_seconds()
+        == 3600 * hours
+    )
 
 
 @pytest.mark.parametrize("text", ["UTC+99", "UTC 5", "UTC minus 5", "UTC+1:7", "Etc/GMT+55"])

@@ -15,7 +15,7 @@ from ingest.tables.hints import Hints, OpenQuestionError
 from vap.analysis.compare.references import read_reference
 
 NAN = np.nan
-START = datetime(2019, 10, 15, 23, 20)
+START = datetime.fromisoformat("2019-10-15 23:20")
 STARTS = [START + timedelta(minutes=10 * row) for row in range(6)]
 MIDDLES = START.replace(tzinfo=UTC).timestamp() + 300 + 600 * np.arange(6)
 FIRST = """\
@@ -72,8 +72,7 @@ SECOND_PARTS = {
 def test_each_part_is_read_by_its_own_header(read, second):
     mast = read(f"{FIRST}{second}\n")
     assert_allclose(mast.time, MIDDLES, rtol=0)
-    assert [sensor.height for sensor in mast.speeds].count(80) >= 1
-    at_80 = np.fmax.reduce([sensor.values for sensor in mast.speeds if sensor.height == 80])
+    [at_80] = [sensor.values for sensor in mast.speeds if sensor.height == 80]
     assert_allclose(at_80, [1, 2, 3, 4, 5, 6], rtol=1e-6)
     assert not mast.warnings
 
@@ -89,13 +88,18 @@ def test_a_mapping_serves_the_part_that_has_its_column(read):
     text = FIRST.replace("Spd80m", "Cup") + SECOND_PARTS["columns swapped"] + "\n"
     assert "left out the part from line 1" in read(text).warnings[0]
     mast = read(text, columns=dict([parse_mapping("Cup=speed:80")]))
-    assert_allclose(np.fmax.reduce([cup.values for cup in mast.speeds]), [1, 2, 3, 4, 5, 6])
+    assert_allclose(mast.speeds[0].values, [1, 2, 3, 4, 5, 6])
 
 
 def test_remarks_and_damage_between_rows_start_no_part(read):
     rows = "Time adjusted, by hand\nNew speed sensor at this time\nERR,ERR,ERR\n2019-10-15 23:40"
     mast = read(FIRST.replace("2019-10-15 23:40", rows))
     assert mast.speeds[0].values.tolist() == [1, 2, 3]
+
+
+def test_a_title_holds_until_the_next(read):
+    mast = read(f"Time zone: UTC+1\n{FIRST}{SECOND_PARTS['columns swapped']}\n")
+    assert_allclose(mast.time, MIDDLES - 3600, rtol=0)
 
 
 def test_later_parts_keep_their_line_numbers(read):

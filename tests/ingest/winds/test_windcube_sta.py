@@ -1,3 +1,5 @@
+import csv
+import io
 from datetime import UTC, datetime
 
 import numpy as np
@@ -42,6 +44,24 @@ def test_version_1(read, dates):
     assert means.cnr[0].tolist() == [-4, -8, -12, -16, -20]
     assert means.position == pytest.approx((-33.51, 9.25, 271.5))
     assert "times are UTC: assumed, since the file does not say" in means.assumed[0]
+
+
+@pytest.mark.parametrize(("separator", "mark"), [("\t", "."), (",", "."), (";", ",")])
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+@pytest.mark.parametrize("write", [sta_text, sta_version_1_text])
+def test_saved_again_by_a_spreadsheet(read, write, quoting, separator, mark):
+    rows = [line.split("\t") for line in write(TIMES).splitlines()]
+    rows = rows[:-6] + [[cell.replace(".", mark) for cell in row] for row in rows[-6:]]
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, quoting=quoting)
+    writer.writerows(row + [""] * (len(rows[-1]) - len(row)) for row in rows)
+    means, original = read(text.getvalue()), read(write(TIMES))
+    assert (means.time.tolist(), means.speed[0].tolist()) == (MIDDLES.tolist(), SPEEDS)
+    assert (means.position[:2], means.warnings) == (original.position[:2], ())
+
+
+def test_a_position_that_is_not_understood_is_named(read):
+    assert "4130 N" in read(sta_text(TIMES, header={"GPS Location": "4130 N"})).warnings[0].upper()
 
 
 def test_the_zone_is_the_users_else_the_files(read):

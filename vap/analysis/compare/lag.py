@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vap.analysis.compare.pairs import Matching, Pairs, takes_nearest, window_lengths
-from vap.analysis.compare.references import Series
+from vap.analysis.compare.series import Series
 from vap.analysis.compare.winds import Winds
 from vap.kernels import Array
 from vap.kernels.comparison.resampling import at_heights

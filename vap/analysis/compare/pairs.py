@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ingest.winds.reference import Sonde, usual_step
-from vap.analysis.compare.references import Reference, Series
+from vap.analysis.compare.series import Reference, Series
 from vap.analysis.compare.winds import Winds
 from vap.dates import format_instant
 from vap.errors import VapError

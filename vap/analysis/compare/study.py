@@ -21,7 +21,8 @@ from vap.analysis.compare.pairs import (
     pair_with_sondes,
     reference_span,
 )
-from vap.analysis.compare.references import Reference, Series, load_reference
+from vap.analysis.compare.references import load_reference
+from vap.analysis.compare.series import Reference, Series
 from vap.analysis.compare.winds import Screening, Winds, join_profiles, read_all
 from vap.errors import VapError
 from vap.kernels.comparison.resampling import typical

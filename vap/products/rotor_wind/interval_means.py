@@ -1,26 +1,16 @@
 """A day's wind profiles as means and standard deviations over equal intervals."""
 
-import re
-from dataclasses import fields, replace
-from itertools import combinations
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ingest.tables.hints import Hints
-from ingest.winds.profiles import Profiles, read_profiles_unasked
+from ingest.winds.profiles import Profiles
 from vap.dates import DAY
-from vap.errors import VapError
 from vap.kernels import Array
 from vap.kernels.comparison.resampling import mean_direction
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.series.windows import time_windows, window_count, window_mean
-from vap.products.steps.day import Day
 from vap.products.steps.day_rays import mean_positions
-
-_ARRAYS = [item.name for item in fields(Profiles) if "ndarray" in str(item.type).lower()]
-_SETTINGS = {"--stamp": "--set stamp=...", "--time-zone": "--set clock_offset=SECONDS"}
 
 
 class Intervals(NamedTuple):
@@ -38,42 +28,6 @@ class Intervals(NamedTuple):
     lat: Array  # (interval,)
     lon: Array
     alt: Array
-
-
-def day_profiles(day: Day, role: str) -> list[Profiles]:
-    """The day's profiles, each once and in order of time: one part for each height axis."""
-    read = day.read(role, lambda path: _read(day, path))
-    parts = [_taken(part, day.contains(part.time)) for _, part in read]
-    parts = [part for part in parts if len(part.time) and part.height.shape[1]]
-    for part in parts:
-        for line in part.assumed:
-            day.note(re.sub(r"--[a-z-]+", lambda flag: _SETTINGS.get(flag[0], flag[0]), line))
-    for one, other in combinations(parts, 2):
-        overlap = one.time.min() <= other.time.max() and other.time.min() <= one.time.max()
-        mixed = overlap or one.is_interval_mean != other.is_interval_mean
-        if mixed and one.datastream != other.datastream:
-            raise VapError(
-                f"the files hold the winds of both {one.datastream} and {other.datastream};"
-                " run each apart"
-            )
-    alike: dict[Any, list[Profiles]] = {}
-    for part in parts:
-        fixed = (part.height == part.height[0]).all()
-        axis = part.height[0].tobytes() if fixed else part.height.shape[1]
-        alike.setdefault((axis, str(part.instrument_height)), []).append(part)
-    return [_joined(group) for group in alike.values()]
-
-
-def _read(day: Day, path: Path) -> Profiles:
-    stamp, interval = (day.settings[key] for key in ("stamp", "averaging_interval"))
-    hints = Hints(
-        stamp=None if stamp == "auto" else stamp, interval=None if interval == "auto" else interval
-    )
-    profiles = read_profiles_unasked(path, hints)
-    time = profiles.time + day.settings["clock_offset"]
-    return replace(
-        profiles, time=time, direction=profiles.direction + day.settings["azimuth_offset"]
-    )
 
 
 def usable_interval(parts: list[Profiles], wanted: int) -> int:
@@ -154,14 +108,3 @@ def _without_gaps(height: Array) -> Array:
         if (known := ~np.isnan(row)).any():
             row[:] = np.interp(index, index[known], row[known], left=np.nan, right=np.nan)
     return height
-
-
-def _taken(profiles: Profiles, rows: Array) -> Profiles:
-    return replace(profiles, **{name: getattr(profiles, name)[rows] for name in _ARRAYS})
-
-
-def _joined(parts: list[Profiles]) -> Profiles:
-    arrays: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS
-    }
-    return _taken(replace(parts[0], **arrays), np.unique(arrays["time"], return_index=True)[1])

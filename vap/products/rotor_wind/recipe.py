@@ -10,9 +10,9 @@ from ingest.winds.profiles import Profiles
 from vap.archive.definition import Values
 from vap.kernels import Array
 from vap.kernels.profile.rotor import Rotor, RotorWind, coverage, rotor_wind, slice_shares
+from vap.products.rotor_wind.day_profiles import day_profiles
 from vap.products.rotor_wind.interval_means import (
     Intervals,
-    day_profiles,
     interval_means,
     usable_interval,
 )
