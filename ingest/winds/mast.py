@@ -51,11 +51,9 @@ def _is_known(name: str, hints: Hints) -> bool:
     return is_mapped or row_times.is_time_name(name) or bool(recognise(name))
 
 
-def _read_parts(
-    path: Path, parts: dict[str, tuple[int, str]], hints: Hints
-) -> tuple[dict[str, Mast], tuple[str, ...]]:
-    """Each part that is a mast, and a warning for each other that has rows of data."""
-    tables, masts, errors = {}, {}, {}
+def _find_tables(path: Path, parts: dict[str, tuple[int, str]], hints: Hints) -> dict[str, Table]:
+    """Of the parts that have rows of data. A title holds until the next."""
+    tables: dict[str, Table] = {}
     title: list[str] = []
     for name, (line, text) in parts.items():
         try:
@@ -64,11 +62,17 @@ def _read_parts(
             if len(parts) == 1:
                 raise
             continue
-        if line and not any(table.title):  # a title holds until the next
-            table.title = title
-        title = table.title
+        title = table.title = title if line and not any(table.title) else table.title
     if not tables:
         raise InputError(path, "has no rows of data under column names")
+    return tables
+
+
+def _read_parts(
+    path: Path, parts: dict[str, tuple[int, str]], hints: Hints
+) -> tuple[dict[str, Mast], tuple[str, ...]]:
+    """Each part that is a mast, and a warning for each other that has rows of data."""
+    tables, masts, errors = _find_tables(path, parts, hints), {}, {}
     _require_mapped(list(tables.values()), hints)
     for name, table in tables.items():
         try:

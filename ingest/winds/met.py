@@ -47,7 +47,7 @@ def read_met(path: Path) -> Met:
         lat, lon, alt = (float(values[0]) for values in read_position(file, len(time)))
         speed = _series(file, "wspd_vec_mean", SPEED, time)
         direction = _series(file, "wdir_vec_mean", ANGLE, time)
-        return Met(time, speed, direction, rain, (lat, lon, alt))
+        return Met(time, speed, direction, rain, (lat, lon, alt), tuple(file.warnings))
 
 
 def read_tower(file: Netcdf, hints: Hints, scalar: bool) -> Mast:
@@ -75,6 +75,7 @@ def read_tower(file: Netcdf, hints: Hints, scalar: bool) -> Mast:
             f"{speed} at {', '.join(f'{height:g}' for height in heights)} m{source}",
             means.assumed,
         ),
+        warnings=tuple(file.warnings),
     )
 
 

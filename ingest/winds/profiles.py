@@ -152,6 +152,7 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         datastream=str(file.attributes.get("datastream", file.path.name)),
         is_interval_mean=bool(stamps),
         assumed=tuple(filter(None, (stamps, instants))),
+        warnings=tuple(file.warnings),
     )
 
 

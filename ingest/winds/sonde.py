@@ -31,4 +31,6 @@ def read_sonde(file: Netcdf) -> Sonde:
     rising = altitude > np.fmax.accumulate(np.append(-np.inf, altitude[:-1]))
     if not np.isfinite(speed[rising]).any():
         raise InputError(file.path, "the sonde has no wind with an altitude")
-    return Sonde(time[rising], altitude[rising], speed[rising], direction[rising])
+    return Sonde(
+        time[rising], altitude[rising], speed[rising], direction[rising], tuple(file.warnings)
+    )

@@ -95,3 +95,11 @@ def test_a_file_has_no_lag_against_itself(compare, tmp_path, timing, jitter):
     speed = 10 + np.cumsum(random.normal(0, 0.4, (99, 1)), axis=0)
     path = write_product(tmp_path / "a.nc", time, [80], speed, **timing)
     assert compare(path, path)["lag"]["seconds"] == 0
+
+
+def test_a_real_sta_equals_does_netcdf_of_it(compare, real_data):
+    folder = real_data / "profilers"
+    found = compare(*folder.glob("lidar.z05*"), *folder.glob("humboldt*"))
+    overall = [found["overall"][key] for key in ("count", "rmse", "direction_bias")]
+    assert overall == pytest.approx([1728, 0, -90], abs=1e-4)
+    assert found["lag"]["seconds"] == 0

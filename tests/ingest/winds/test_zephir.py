@@ -51,6 +51,12 @@ def test_stamps_at_the_end(read):
     assert read(PLAIN.replace("beginning", "end")).time[0] == MIDDLES[0] - 600
 
 
+def test_rows_without_a_spread_or_a_stamp_are_single_profiles(read):
+    text = zephir_text(stamps("2024-06-15 01:00", 6, 17)).replace("Time stamps indicate", "")
+    means = read(text.replace("Std. Dev.", "Other").replace("Packets in Average", "Points"))
+    assert (means.interval, means.time[1] - MIDDLES[0]) == (0, 10 * 86400 - 300 + 17)
+
+
 def test_a_date_that_nothing_settles_is_asked(read):
     text = PLAIN.replace("Timestamp (s)", "Counter")
     with pytest.raises(OpenQuestionError, match="2024-06-05 or 2024-05-06"):
