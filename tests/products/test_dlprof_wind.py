@@ -321,7 +321,7 @@ def test_unsuitable_scans_among_good_ones(process):
     )
     assert np.isfinite(output["u"]).all(axis=1).tolist() == [True, False, True, True, True]
     assert output["qc_u"][1:4].all()
-    assert np.isnan(output["w"][2:4]).all()
+    assert np.isnan(output["w"][2]).all()
     assert_sheared({"height": output["height"]} | {name: output[name][[0, 4]] for name in "uv"}, 1)
 
 

@@ -13,6 +13,7 @@ from vap.kernels.context.nearby import nearby_mean, pairs_in_time
 _PROFILES, _DEPTH = 2, 150.0  # to each side, and m: a wind's neighbourhood
 _AGREEMENT = 2.5  # m/s by which neighbours may differ in the quietest air
 _SCATTERS = 3.0  # and so many times the usual difference around them
+_SPIKE, _GUST = 2.0, 5.0  # m/s: the least that stands out from two levels, and two profiles
 _WILD = 7.0  # m/s: a larger difference tells nothing of the usual one
 _MOST_ERROR = 2.0  # m/s: a larger error excuses no more
 _SHEAR = 0.02  # 1/s, allowed besides
@@ -38,9 +39,11 @@ def isolated_winds(
     if np.isnan(wind).all():
         return Isolated(lone, detached)
     step = np.abs(np.diff(wind, axis=1, prepend=np.complex64(np.nan)))
-    tolerance = _tolerance(step, time, height) + np.fmin(error, _MOST_ERROR).astype(np.float32)
+    scatter = _scatter(step, time, height)
+    tolerance = _AGREEMENT + scatter + np.fmin(error, _MOST_ERROR).astype(np.float32)
     layers = _layers(wind, height, tolerance)
     lone[layers.cells] = np.repeat(_thin(layers, height), layers.size)
+    lone[:, 1:-1] |= _spikes(wind.T, step.T).T > np.maximum(scatter, _SPIKE)[:, 1:-1]
     if lone.any():
         lone &= ~_seen_again(wind, time, tolerance)
     lone |= _spikes_in_time(wind, time, height)
@@ -48,10 +51,11 @@ def isolated_winds(
     return Isolated(lone, detached & ~lone)
 
 
-def _tolerance(differences: Array, time: Array, height: Array) -> Array:
+def _scatter(differences: Array, time: Array, height: Array) -> Array:
+    """How large a difference between neighbours the air around makes likely."""
     tame = np.where(differences < _WILD, differences, np.nan)
     usual = nearby_mean(tame, time, height, _PROFILES, _DEPTH)
-    return np.asarray(_AGREEMENT + _SCATTERS * np.nan_to_num(usual))
+    return np.asarray(_SCATTERS * np.nan_to_num(usual))
 
 
 class _Layers(NamedTuple):
@@ -96,16 +100,22 @@ def _seen_again(wind: Array, time: Array, tolerance: Array) -> Array:
     return seen
 
 
+def _spikes(wind: Array, step: Array) -> Array:
+    """How far each inner row is from the rows on both sides, if those agree; else 0.
+
+    `step` is each row's distance from the one before. Across a front the two do not agree.
+    """
+    least = np.minimum(step[1:-1], step[2:])
+    return np.where(least > 2 * np.abs(wind[2:] - wind[:-2]), least, 0)
+
+
 def _spikes_in_time(wind: Array, time: Array, height: Array) -> Array:
-    """Far from the profiles before and after, which agree. Across a front they do not."""
-    spike, change = np.zeros(wind.shape, bool), np.full(wind.shape, np.nan, np.float32)
+    size, change = np.zeros(wind.shape, np.float32), np.full(wind.shape, np.nan, np.float32)
     for earlier, later, near in pairs_in_time(time, 1):
         change[later] = np.where(near, np.abs(wind[later] - wind[earlier]), np.nan)
-    least = np.minimum(change[1:-1], change[2:])
-    spike[1:-1] = (least > 2 * _AGREEMENT) & (least > 2 * np.abs(wind[2:] - wind[:-2]))
-    if spike.any():
-        spike[1:-1] &= least > _tolerance(change, time, height)[1:-1]
-    return spike
+    size[1:-1] = _spikes(wind, change)
+    spike = size > _GUST
+    return spike & (size > _AGREEMENT + _scatter(change, time, height)) if spike.any() else spike
 
 
 def _detached(layers: _Layers, wind: Array, height: Array, lone: Array) -> Array:

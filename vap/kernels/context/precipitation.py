@@ -38,11 +38,14 @@ def precipitation(time: Array, height: Array, w: Array, snr: Array | None = None
     return np.asarray(sinking & wet)
 
 
-def shower(pointing: Array, velocity: Array, snr: Array, wind: Array, height: Array) -> Array:
+def shower(
+    pointing: Array, velocity: Array, snr: Array, used: Array, wind: Array, height: Array
+) -> Array:
     """The (scan, level) cells with rain in some of their beams, which a fit takes for wind.
 
     `pointing` is (scan, beam, 3). `velocity` (scan, beam, level) is positive away, and NaN where
-    unused; `snr` is linear. `wind` (scan, 2, level) holds the fitted u and v.
+    there is no signal; `snr` is linear. `wind` (scan, 2, level) holds the u and v that were fitted
+    to the samples marked `used`.
     """
     rise = np.where(pointing[..., 2:] > _STEEP, pointing[..., 2:], np.nan).astype(np.float32)
     w = (velocity - pointing[..., :2].astype(np.float32) @ wind.astype(np.float32)) / rise
@@ -59,5 +62,6 @@ def shower(pointing: Array, velocity: Array, snr: Array, wind: Array, height: Ar
     total, count = (sum_in_height(part, height, _DEPTH) for part in (np.where(known, w, 0), known))
     deep = (total < limit * count) & (count > 1)
     # At the top of the rain, the mean takes in the dry air above.
-    np.logical_or.at(found, scan, (w < _SINKING) & (sum_in_height(deep, height, _DEPTH) > 0))
+    wet = (w < _SINKING) & (sum_in_height(deep, height, _DEPTH) > 0)
+    np.logical_or.at(found, scan, wet & used[scan, beam])
     return found

@@ -56,7 +56,9 @@ class Geometry(NamedTuple):
 def broken_cloud(time: Array, height: Array, snr: Array, geometry: Geometry) -> Array:
     """Where beams are often lost although their mean linear `snr` is that of a cloud."""
     patchy = sum_in_time(geometry.beams / geometry.all_beams - _PATCHY, time, _PROFILES) < 0
-    return np.asarray(patchy & (sum_in_height(snr > _CLOUD_SNR, height, _DEPTH) > 0))
+    # A closed deck loses beams too, as the signal fades inside it.
+    closed = sum_in_height((snr > _CLOUD_SNR) & ~patchy, height, _DEPTH) > 0
+    return np.asarray(patchy & ~closed & (sum_in_height(snr > _CLOUD_SNR, height, _DEPTH) > 0))
 
 
 def weakly_fixed(error: Array, variance: Array, geometry: Geometry, broken: Array) -> Array:

@@ -17,6 +17,7 @@ from vap.kernels.context.scatter import (
     weakly_fixed,
 )
 from vap.kernels.profile.fit import WindFit, normal_inverse, without_rise
+from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import window_mean
 from vap.products.steps.context import context_flags
 from vap.products.steps.profile_samples import Samples
@@ -32,7 +33,7 @@ def profile_flags(
     """From the profiles' `values`, with the flags of each gate's own tests."""
     own, found = values["flags"], ~np.isnan(values["u"])
     fits = found & ~own["large_residual"]
-    targets, wet, whole_dilution = _beam_by_beam(fit, samples, held)
+    targets, wet, whole_dilution = _beam_by_beam(fit, samples, held, settings["fit"] == "robust")
     pull = targets / np.maximum(fit.beams, 1) * np.maximum(values["wind_speed"], _LEAST_SPEED)
     weak, stray = _by_scatter(values, fit, fits, samples, held, whole_dilution)
     flags = {
@@ -54,7 +55,9 @@ def profile_flags(
     return flags
 
 
-def _beam_by_beam(fit: WindFit, samples: Samples, held: Array) -> tuple[Array, Array, Array]:
+def _beam_by_beam(
+    fit: WindFit, samples: Samples, held: Array, robust: bool
+) -> tuple[Array, Array, Array]:
     """Each cell's count of hard targets and its `shower`; each whole scan's dilution."""
     targets, wet = np.zeros(fit.beams.shape, np.int32), np.zeros(fit.beams.shape, bool)
     dilution = np.empty((len(held), 1))
@@ -68,15 +71,17 @@ def _beam_by_beam(fit: WindFit, samples: Samples, held: Array) -> tuple[Array, A
         if not len(levels):
             continue
         at = slice(levels[0], levels[-1] + 1)
-        velocity = np.where(
-            samples.usable[rows, at] & real[..., None], samples.velocity[rows, at], np.nan
-        )
+        used = samples.usable[rows, at] & real[..., None]
+        velocity = np.where(used, samples.velocity[rows, at], np.nan)
         added = samples.added(rows)
         added = added if samples.folds is None else added[..., at]
         snr = samples.snr[rows, at]
         targets[block, at] = hard_targets(pointing, velocity, snr, added).sum(1)
         wind = np.moveaxis(fit.wind[:2, block, at], 0, 1)
-        wet[block, at] = shower(pointing, velocity, snr, wind, samples.height[at])
+        if robust:  # the rain that it left out below tells of that which it let in above
+            passes = above_threshold(samples.weakest_snr[rows, at], samples.threshold[rows])
+            velocity = np.where(passes & real[..., None], samples.velocity[rows, at], velocity)
+        wet[block, at] = shower(pointing, velocity, snr, used, wind, samples.height[at])
     return targets, wet, dilution
 
 
