@@ -43,10 +43,9 @@ def isolated_winds(
     tolerance = _AGREEMENT + scatter + np.fmin(error, _MOST_ERROR).astype(np.float32)
     layers = _layers(wind, height, tolerance)
     lone[layers.cells] = np.repeat(_thin(layers, height), layers.size)
-    lone[:, 1:-1] |= _spikes(wind.T, step.T).T > np.maximum(scatter, _SPIKE)[:, 1:-1]
     if lone.any():
         lone &= ~_seen_again(wind, time, tolerance)
-    lone |= _spikes_in_time(wind, time, height)
+    lone |= _spikes_in_height(wind, time, step, scatter) | _spikes_in_time(wind, time, height)
     detached[layers.cells] = np.repeat(_detached(layers, wind, height, lone), layers.size)
     return Isolated(lone, detached & ~lone)
 
@@ -107,6 +106,13 @@ def _spikes(wind: Array, step: Array) -> Array:
     """
     least = np.minimum(step[1:-1], step[2:])
     return np.where(least > 2 * np.abs(wind[2:] - wind[:-2]), least, 0)
+
+
+def _spikes_in_height(wind: Array, time: Array, step: Array, scatter: Array) -> Array:
+    size = np.zeros(wind.shape, np.float32)
+    size[:, 1:-1] = _spikes(wind.T, step.T).T
+    spike: Array = size > np.maximum(scatter, _SPIKE)
+    return spike & ~_seen_again(wind, time, size / 2) if spike.any() else spike
 
 
 def _spikes_in_time(wind: Array, time: Array, height: Array) -> Array:

@@ -39,13 +39,18 @@ def precipitation(time: Array, height: Array, w: Array, snr: Array | None = None
 
 
 def shower(
-    pointing: Array, velocity: Array, snr: Array, used: Array, wind: Array, height: Array
+    pointing: Array,
+    velocity: Array,
+    wind: Array,
+    height: Array,
+    snr: Array | float = np.nan,
+    used: Array | None = None,
 ) -> Array:
     """The (scan, level) cells with rain in some of their beams, which a fit takes for wind.
 
     `pointing` is (scan, beam, 3). `velocity` (scan, beam, level) is positive away, and NaN where
     there is no signal; `snr` is linear. `wind` (scan, 2, level) holds the u and v that were fitted
-    to the samples marked `used`.
+    to the samples marked `used`, or to all.
     """
     rise = np.where(pointing[..., 2:] > _STEEP, pointing[..., 2:], np.nan).astype(np.float32)
     w = (velocity - pointing[..., :2].astype(np.float32) @ wind.astype(np.float32)) / rise
@@ -63,5 +68,5 @@ def shower(
     deep = (total < limit * count) & (count > 1)
     # At the top of the rain, the mean takes in the dry air above.
     wet = (w < _SINKING) & (sum_in_height(deep, height, _DEPTH) > 0)
-    np.logical_or.at(found, scan, wet & used[scan, beam])
+    np.logical_or.at(found, scan, wet if used is None else wet & used[scan, beam])
     return found

@@ -81,7 +81,7 @@ def _beam_by_beam(
         if robust:  # the rain that it left out below tells of that which it let in above
             passes = above_threshold(samples.weakest_snr[rows, at], samples.threshold[rows])
             velocity = np.where(passes & real[..., None], samples.velocity[rows, at], velocity)
-        wet[block, at] = shower(pointing, velocity, snr, used, wind, samples.height[at])
+        wet[block, at] = shower(pointing, velocity, wind, samples.height[at], snr, used)
     return targets, wet, dilution
 
 

@@ -13,6 +13,8 @@ from vap.products.steps.observed_errors import observed_errors, observed_fit
 from vap.products.steps.profile_samples import Samples
 from vap.products.steps.ray_facts import or_assumed, precision
 
+_STRONG = 1.0  # the SNR that an instrument's own verdict on a sample counts as
+
 
 class Fitted(NamedTuple):
     """The last three are (profile, height), and as `kernels.profile.robust.Selection` has them."""
@@ -37,11 +39,12 @@ def _robust_fit(samples: Samples, held: Array, settings: Mapping[str, Any]) -> F
     """`_fit` of the samples that are signal, with errors that allow for their being chosen."""
     usable, parts = np.zeros_like(samples.usable), []
     nyquist = or_assumed(samples.facts.nyquist, "nyquist", settings)
+    vouched = samples.facts.screened[:, None] & (samples.threshold <= 0)
     for block, rows, real in samples.blocks():
         selection = select_signal(
             samples.pointing[rows],
             np.where(real[..., None], samples.velocity[rows], np.nan),
-            samples.weakest_snr[rows],
+            np.where(vouched[rows], np.float32(_STRONG), samples.weakest_snr[rows]),
             samples.usable[rows],
             beams=real.sum(axis=1),
             threshold=float(samples.threshold[rows[real]].max()),

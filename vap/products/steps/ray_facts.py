@@ -14,6 +14,7 @@ from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.profile.precision import measured_precision, theoretical_precision
 from vap.kernels.series.windows import Windows, padded_rows, time_windows, window_mean
 from vap.products.steps.day import Day
+from vap.products.steps.screening import SCREENED
 
 _METRES_PER_DEGREE = 111_195.0
 
@@ -25,6 +26,7 @@ class RayFacts(NamedTuple):
     shift: Array  # m/s that motion correction added to the ray's velocities
     nyquist: Array
     folds_at: Array  # the Nyquist velocity of the rays that are to be unfolded
+    screened: Array  # the instrument itself has judged the ray's samples
     pulses: Array
     samples_per_gate: float
 
@@ -33,7 +35,9 @@ def no_facts(count: int, nyquist: float | None) -> RayFacts:
     """For bare arrays: their rays follow one another without a pause, at rest."""
     unknown = np.full(count, np.nan)
     limit = unknown if nyquist is None else np.full(count, nyquist)
-    return RayFacts(np.zeros(count), np.zeros(count), limit, unknown, unknown, np.nan)
+    return RayFacts(
+        np.zeros(count), np.zeros(count), limit, unknown, np.zeros(count, bool), unknown, np.nan
+    )
 
 
 def ray_facts(rays: Rays, pointing: Array, groups: Windows, nyquist: float | None) -> RayFacts:
@@ -41,8 +45,11 @@ def ray_facts(rays: Rays, pointing: Array, groups: Windows, nyquist: float | Non
     moved = rays.instrument.motion_corrected
     shift = (_platform_velocity(rays, groups) * pointing).sum(axis=1) if moved else 0 * rays.time
     limit = rays.nyquist if nyquist is None else np.full(len(rays), nyquist)
+    screened = rays.extras.get(SCREENED, np.full(len(rays), rays.instrument.screened)) > 0
     samples_per_gate = rays.instrument.samples_per_gate
-    return RayFacts(rays.time, shift, limit, np.nan * limit, rays.pulses, samples_per_gate)
+    return RayFacts(
+        rays.time, shift, limit, np.nan * limit, screened, rays.pulses, samples_per_gate
+    )
 
 
 def stated_tilt(rays: Rays, groups: Windows) -> Array:
