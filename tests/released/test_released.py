@@ -109,3 +109,17 @@ def test_the_precision_table_is_read_whole(vap):
     methods = ("--set", "error_method=precision", "--set", f"precision_table={path}")
     vap(*command("dlprof-wind"), *methods, "--stale")
     assert np.isfinite(Output(output_of("dlprof-wind"))["u_error"]).any()
+
+
+def test_b1_files_keep_their_heading_from_a_run_without_it(vap):
+    before = {path: path.read_bytes() for path in Path("archive/tst").glob("*.b1/*.nc")}
+    shutil.copytree("raw", "copy")
+    said = vap("ingest", "copy", "-s", "tst", "-f", "M1", "--data-out", "archive")
+    assert "it was made with azimuth_offset=30" in said.err
+    assert {path: path.read_bytes() for path in Path("archive/tst").glob("*.b1/*.nc")} == before
+
+
+def test_a_product_records_what_the_old_ingest_applied(vap):
+    vap(*command("dlprof-wind"), "--stale")
+    record = Output(output_of("dlprof-wind")).attributes["corrections"]
+    assert record.startswith("ingest: azimuth_offset = 30, 2019-10-15 00:10:00 to ")

@@ -79,15 +79,16 @@ def during(
     Limits outside that time are left open, so that an edit of other days changes nothing here.
     A clock's spans count for the time to which they move their stamps.
     """
-    kept, begins = [], []
-    for first, last, value in spans:
-        shift = _seconds(value) if is_clock else 0.0
-        low, high = begin - shift, end - shift
-        if first < high and last > low:
-            kept.append(
-                Span(first if first > low else -math.inf, last if last < high else math.inf, value)
-            )
-            begins.append(max(first, low))
+    reach = []  # each span that counts, with that time in its own terms
+    for span in spans:
+        shift = _seconds(span.value) if is_clock else 0.0
+        if span.begin < end - shift and span.end > begin - shift:
+            reach.append((span, begin - shift, end - shift))
+    kept, begins = [span for span, _, _ in reach], [max(s.begin, low) for s, low, _ in reach]
+    if kept and kept[0].begin <= reach[0][1]:
+        kept[0] = kept[0]._replace(begin=-math.inf)
+    if kept and kept[-1].end >= reach[-1][2]:
+        kept[-1] = kept[-1]._replace(end=math.inf)
     is_plain = len(kept) == 1 and kept[0][:2] == (-math.inf, math.inf)
     return kept[0].value if is_plain else Timeline(tuple(kept)), begins
 

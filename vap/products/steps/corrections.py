@@ -147,10 +147,14 @@ class Corrections:
         )
 
 
+def raw_format(rays: Rays) -> str:
+    """Of the file that the rays came from at first, also through `vap ingest`."""
+    return str(rays.instrument.metadata.get("raw_format") or rays.attributes.get("raw_format", ""))
+
+
 def heading_note(rays: Rays) -> str:
     """For rays that no step has turned: what to say if their make does not know where north is."""
-    make = rays.instrument.metadata.get("raw_format") or rays.attributes.get("raw_format")
-    if make not in _WITHOUT_COMPASS or rays.instrument.motion_corrected:
+    if (make := raw_format(rays)) not in _WITHOUT_COMPASS or rays.instrument.motion_corrected:
         return ""
     return (
         f"a {make}'s azimuths are its own: unless it stands aligned to true north, the directions"

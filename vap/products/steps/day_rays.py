@@ -16,7 +16,7 @@ from vap.kernels import Array
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.scans.overlap import gates_per_gate_length
 from vap.kernels.series.windows import Windows, window_circular_mean, window_mean
-from vap.products.steps.corrections import Corrections
+from vap.products.steps.corrections import Corrections, raw_format
 from vap.products.steps.corrections import placed as placed
 from vap.products.steps.day import Day
 from vap.products.steps.screening import marked_if_screened
@@ -59,6 +59,8 @@ def rays_by_file(day: Day, role: str, wanted: Wanted) -> Iterator[Rays]:
             day.attributes["velocity_field"] = ", ".join(
                 dict.fromkeys(filter(None, [*named, field]))
             )
+        if raw_format(rays) == "Windcube rtd" and settings["min_range"] > np.nanmin(rays.ranges):
+            day.note("a profiling Windcube has no blind gates; --set min_range=0 keeps its lowest")
         yield marked_if_screened(corrections.placed(rays))
     corrections.report()
     for note in corrections.lacking_headings:

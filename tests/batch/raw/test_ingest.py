@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.helpers.files import EIGHT, MIDNIGHT, Output, joined, only_output, rows, scan, write_b1
+from tests.helpers.files import EIGHT, Output, joined, rows, scan, write_b1
+from tests.helpers.ingest_site import NOON, PLACE, STATION, seconds, stare
 from tests.helpers.raw_files import (
     hpl_lines,
     write_cfradial,
@@ -20,58 +21,6 @@ from tests.helpers.raw_files import (
 from tests.test_conformance import check_cf
 from vap.batch.lock import locked
 from vap.batch.raw import convert
-
-NOON = 43200
-STATION = ("-s", "tst", "-f", "M1")
-PLACE = ("--set", "lat=50", "--set", "lon=8", "--set", "alt=100")
-
-
-def stare(start, rays=12, elevation=90.0):
-    return scan(start, azimuth=np.zeros(rays), elevation=elevation)
-
-
-class Site:
-    def __init__(self, folder, vap):
-        self.folder, self.vap = folder, vap
-        self.raw, self.archive = folder / "raw", folder / "archive"
-        self.raw.mkdir()
-
-    def ingest(self, *arguments, status=0):
-        where = (self.raw, "--data-out", self.archive)
-        return self.vap("ingest", *where, *STATION, *PLACE, *arguments, status=status)
-
-    def files(self):
-        return sorted(self.archive.rglob("*.nc"))
-
-    def seconds(self):
-        """Each datastream's rays, as seconds after MIDNIGHT."""
-        found = {}
-        for file in map(Output, self.files()):
-            time = np.round(file["base_time"] + file["time"] - MIDNIGHT, 2)
-            found.setdefault(file.attributes["platform_id"], []).extend(time.tolist())
-        return {name: sorted(times) for name, times in found.items()}
-
-    def assert_same_winds_both_ways(self, day="20191015", *settings):
-        direct, through = self.folder / "direct", self.folder / "through"
-        self.vap("dlprof-wind", self.raw, "-b", day, "-o", direct, "-N", *settings)
-        archive = ("--data-in", self.archive, *STATION, "-b", day)
-        self.vap("dlprof-wind", *archive, "-o", through, "-N", *settings)
-        one, other = only_output(direct), only_output(through)
-        for name in ("time", "height", "nbeams", "nbeams_used", "qc_wind_speed", "mean_snr"):
-            assert_allclose(one[name], other[name], rtol=1e-6, err_msg=name)
-        for name in "uvw":
-            assert_allclose(one[name], other[name], atol=1e-5, err_msg=name)
-        assert np.isfinite(one["u"]).any()
-        return one
-
-
-@pytest.fixture
-def site(tmp_path, vap):
-    return Site(tmp_path, vap)
-
-
-def seconds(*scans):
-    return sorted((joined(*scans)["time"] - MIDNIGHT).tolist())
 
 
 def test_every_ray_lands_in_one_datastream_by_its_geometry(site):

@@ -1,0 +1,8 @@
+import pytest
+
+from tests.helpers.ingest_site import Site
+
+
+@pytest.fixture
+def site(tmp_path, vap):
+    return Site(tmp_path, vap)
