@@ -1,8 +1,8 @@
 """The memory of `vap ingest` on one very large raw file, and its refusals under a 2 GB cap."""
 
+import os
 import resource
 import subprocess
-import time
 
 import netCDF4
 import numpy as np
@@ -12,7 +12,7 @@ from tests.benchmarks.timing import report, side_by_side, vap
 from tests.helpers.files import MIDNIGHT, scan
 from tests.helpers.raw_files import hpl_body, hpl_header, write_cfradial
 
-RAYS, GATES = 3600, 4200  # an hour at 1 Hz
+RAYS, GATES = 3600, 4330  # an hour at 1 Hz
 CAP = 2 * 10**9  # bytes of address space
 
 
@@ -45,7 +45,7 @@ def rays_in(folder):
 
 
 def refusal(what, expected, *arguments):
-    start = time.perf_counter()
+    start = sum(os.times()[2:4])
     done = subprocess.run(
         vap("ingest", *arguments),
         capture_output=True,
@@ -54,7 +54,7 @@ def refusal(what, expected, *arguments):
     )
     assert done.returncode, done.stderr
     assert expected in done.stderr, done.stderr
-    report(f"seconds to refuse {what}", time.perf_counter() - start, at_most=10)
+    report(f"CPU seconds to refuse {what}", sum(os.times()[2:4]) - start, at_most=10)
 
 
 def main(folder):

@@ -52,7 +52,7 @@ def test_a_time_that_is_not_understood_is_refused(load, begin):
 
 def test_other_settings_hold_for_whole_days(load):
     text = "periods:\n- {begin: 2019-10-15 10:30, min_beams: 5}"
-    with pytest.raises(UsageError, match="line 2.*: min_beams holds for whole UTC days"):
+    with pytest.raises(UsageError, match=r"line 2.*: min_beams holds for whole UTC days"):
         load(text)
     assert load(text, "min_beams=6").on(DAY)["min_beams"] == 6
 

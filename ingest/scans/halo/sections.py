@@ -14,6 +14,7 @@ from ingest.scans.halo.header import Header, read_header
 from ingest.text import decode_text
 
 NO_RAYS = "holds a Halo header but no whole ray"
+MAX_RAYS = 1_000_000  # in one file; a day at 10 Hz has 864,000
 MAX_RECODED_BYTES = 100 * 2**20  # of UTF-16 text, or of lines that end in CR alone
 STRETCH = 2**23  # bytes of text that are in memory at once
 
@@ -125,13 +126,13 @@ def _plain(path: Path, content: Content) -> Content:
 
 def read_span(path: Path, content: Content) -> tuple[float, float]:
     """The first and the last ray's time."""
-    time = np.concatenate([_some_times(section) for section in sections(path, content, [])])
+    time = np.concatenate([_some_times(path, each) for each in sections(path, content, [])])
     if np.isnan(time).all():
         raise InputError(path, NO_RAYS)
     return float(np.nanmin(time)), float(np.nanmax(time))
 
 
-def _some_times(section: Section) -> NDArray[np.float64]:
+def _some_times(path: Path, section: Section) -> NDArray[np.float64]:
     """Three rays tell the span of a short and orderly file; of any other, all are looked up."""
     header, text, begin, end = section
     first = _search(_RAY_LINE, text, begin, end)
@@ -149,10 +150,12 @@ def _some_times(section: Section) -> NDArray[np.float64]:
     time = header.times(_hours(stamps))
     if header.start - 600 <= time[0] <= time[1] <= time[2] <= header.start + 4000:
         return time
-    hours = [
-        _hours([ray[1] for ray in _RAY_LINE.finditer(text, at, stop) if ray.start() < at + STRETCH])
-        for at, stop in _windows(text, begin, end)
-    ]
+    hours: list[NDArray[np.float64]] = []
+    for at, stop in _windows(text, begin, end):
+        rays = _RAY_LINE.finditer(text, at, stop)
+        hours.append(_hours([ray[1] for ray in rays if ray.start() < at + STRETCH]))
+        if sum(map(len, hours)) > MAX_RAYS:
+            raise InputError(path, f"holds over {MAX_RAYS:,} rays, the limit for one file")
     return header.times(np.concatenate(hours))
 
 

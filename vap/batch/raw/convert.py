@@ -14,7 +14,7 @@ import numpy as np
 from ingest.content import load_content
 from ingest.errors import InputError
 from ingest.formats import OtherKindError, read_ray_pieces, survey
-from ingest.scans.halo.sections import other_halo_kind
+from ingest.scans.halo.sections import MAX_RAYS, other_halo_kind
 from ingest.scans.rays import Rays, Wanted, merge_rays
 from vap.archive import provenance
 from vap.archive.definition import load_definition
@@ -35,8 +35,6 @@ from vap.settings.values import recorded
 
 if TYPE_CHECKING:
     from vap.batch.raw.b1_files import B1File
-
-MAX_RAYS = 1_000_000  # in one raw file; a day at 10 Hz has 864,000
 
 _MOST_DAYS = 366
 _MOST_OPEN = 16  # b1 files
