@@ -135,7 +135,7 @@ def _steady(scans: _Scans) -> Array:
     steady = np.zeros(scans.used[:, 0].shape, bool)
     steady[:, 1:] = agree
     steady[:, :-1] |= agree
-    return steady if steady.shape[1] > 1 else np.asarray(scans.used.sum(axis=1) >= 4)
+    return steady if agree.size else np.asarray(scans.used.sum(axis=1) >= 4)
 
 
 def _bears_out(scans: _Scans, expected: Array) -> Array:

@@ -14,6 +14,7 @@ _PROFILES, _DEPTH = 2, 150.0  # to each side, and m: a wind's neighbourhood
 _AGREEMENT = 2.5  # m/s by which neighbours may differ in the quietest air
 _SCATTERS = 3.0  # and so many times the usual difference around them
 _SPIKE, _GUST = 2.0, 5.0  # m/s: the least that stands out from two levels, and two profiles
+_WITHOUT_ITS_OWN = 0.75  # of the scatter, which a spike's own two steps have raised
 _WILD = 7.0  # m/s: a larger difference tells nothing of the usual one
 _MOST_ERROR = 2.0  # m/s: a larger error excuses no more
 _SHEAR = 0.02  # 1/s, allowed besides
@@ -111,7 +112,7 @@ def _spikes(wind: Array, step: Array) -> Array:
 def _spikes_in_height(wind: Array, time: Array, step: Array, scatter: Array) -> Array:
     size = np.zeros(wind.shape, np.float32)
     size[:, 1:-1] = _spikes(wind.T, step.T).T
-    spike: Array = size > np.maximum(scatter, _SPIKE)
+    spike: Array = size > np.maximum(_WITHOUT_ITS_OWN * scatter, _SPIKE)
     return spike & ~_seen_again(wind, time, size / 2) if spike.any() else spike
 
 

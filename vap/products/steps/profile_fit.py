@@ -74,13 +74,19 @@ def _fit(
     """
     method, facts = settings["error_method"], samples.facts
     weights = precision(samples.snr, facts, settings) ** -2 if method == "precision" else None
-    limits = {key: settings[key] for key in ("min_beams", "max_condition")}
     by_ray = samples.pointing, samples.velocity, samples.usable, samples.groups, samples.time
     fits = []
     for block, rows, real in samples.blocks():
         used = samples.usable[rows] & real[..., None]
-        padded = samples.pointing[rows], samples.velocity[rows], used
-        fit_with = partial(fit_wind, *padded, hold_w=held[block], **limits)
+        fit_with = partial(
+            fit_wind,
+            samples.pointing[rows],
+            samples.velocity[rows],
+            used,
+            min_beams=settings["min_beams"],
+            max_condition=settings["max_condition"],
+            hold_w=held[block],
+        )
         fit = fit_with(None if weights is None else weights[rows])
         if chosen is not None and weights is None:
             # A few such samples show too small a residual: Student's variance.
