@@ -87,14 +87,13 @@ def test_observed_gives_a_noisy_beam_little_weight():
     assert np.median(found["u_error"]) == pytest.approx(np.std(found["u"]), rel=0.2)
 
 
-def test_observed_matches_beams_by_direction_and_falls_back_on_the_residual(tmp_path, product):
+def test_observed_matches_beams_by_direction_and_keeps_distant_scans_apart(tmp_path, product):
     turned = [scan(20 + 600 * n, azimuth=(circle(8) + 92 * n) % 360) for n in range(3)]
     alone = scan(40_000)
     alone["radial_velocity"][0] += 1
     path = write_b1(tmp_path / "in", joined(*turned, alone))
     residual, observed = (product(path, error_method=name) for name in ("residual", "observed"))
     assert (observed["u_error"][:3] < 0.02).all()
-    assert observed["u_error"][3] == pytest.approx(residual["u_error"][3])
     assert (observed["u_error"][3] > 0.3).all()
     assert observed.attributes["error_method_comment"].startswith("1 of 4 profiles")
     assert observed["u"] == pytest.approx(residual["u"], abs=1e-4)

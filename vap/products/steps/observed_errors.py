@@ -1,4 +1,4 @@
-"""`error_method: observed`: the fit again, weighted by the scatter that neighbouring scans show."""
+"""`error_method: observed`: little weight for noisy beams, and errors from the eddies seen."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,13 @@ import numpy as np
 
 from vap.kernels import Array
 from vap.kernels.profile.fit import WindFit
-from vap.kernels.profile.observed_variance import observed_variance
 from vap.kernels.series.windows import Windows, padded_rows
+from vap.kernels.uncertainty.cells import in_cells
+from vap.kernels.uncertainty.eddy_errors import Evidence, eddy_errors, evidence
+from vap.kernels.uncertainty.observed_variance import observed_variance
 from vap.products.steps.ray_facts import NEIGHBOURING
+
+_SAMPLES_AT_ONCE = 2**17
 
 
 def observed_fit(
@@ -21,25 +25,14 @@ def observed_fit(
     middle: Array,
     block: slice,
 ) -> WindFit:
-    """The `fit` of one `block` of the groups, with observed errors.
+    """The `fit` of one `block` of the groups, weighted by the scatter from scan to scan.
 
     `refit` fits the block's padded samples with given weights. `pointing`, `velocity` and `usable`
     are by ray, and `middle` holds the times of all the groups.
     """
-    own = np.arange(len(middle))[block]
-
-    def samples(side: int) -> tuple[Array, Array]:
-        other = np.clip(own + side, 0, len(middle) - 1)
-        rows, real = padded_rows(groups.take(other))
-        real &= ((other == own + side) & (np.abs(middle[other] - middle[own]) < NEIGHBOURING))[
-            :, None
-        ]
-        used = usable[rows] & real[..., None]
-        return pointing[rows] * real[..., None], np.where(used, velocity[rows], np.nan)
-
-    variance = observed_variance(*samples(0), np.moveaxis(fit.wind, 0, 1), map(samples, (-1, 1)))
+    variance = _beam_variance(fit.wind, pointing, velocity, usable, groups, middle, block)
     weighted = refit(1 / variance)
-    # With no neighbouring scan, the residual is all that tells of the error.
+    # With no neighbouring scan, the beams count alike.
     alone = np.isnan(weighted.wind[0])
     return WindFit(*(np.where(alone, a, b) for a, b in zip(fit, weighted, strict=True)))
 
@@ -54,4 +47,46 @@ def observed_errors(
     held: Array,
 ) -> WindFit:
     """The `fit` of all the groups, with its final variances. `held` (group,) is where w is 0."""
-    return fit
+    parts = []
+    scans = max(_SAMPLES_AT_ONCE // (int(groups.size.max()) * velocity.shape[1]), 1)
+    for block in (slice(first, first + scans) for first in range(0, len(middle), scans)):
+        rows, real = padded_rows(groups.take(block))
+        wind = fit.wind[:, block]
+        variance = _beam_variance(wind, pointing, velocity, usable, groups, middle, block)
+        # A beam that had little weight in the fit has as little in its error.
+        noisy = variance > 3 * np.fmin.reduce(variance, axis=1, keepdims=True)
+        misfit = velocity[rows] - pointing[rows] @ np.moveaxis(wind, 0, 1)
+        misfit[~(usable[rows] & real[..., None]) | noisy] = np.nan
+        parts.append(evidence(in_cells(pointing[rows], real, misfit), held[block], *wind[:2]))
+    found = Evidence(*(np.concatenate(each, axis=-2) for each in zip(*parts, strict=True)))
+    errors = eddy_errors(found, middle, NEIGHBOURING)
+    # Three beams leave no misfit: their errors stay those of the scatter from scan to scan.
+    known = np.isfinite(errors[0] + fit.wind[0])
+    return fit._replace(
+        variance=np.where(known, errors[:3], fit.variance),
+        uv_covariance=np.where(known, errors[3], fit.uv_covariance),
+    )
+
+
+def _beam_variance(
+    wind: Array,
+    pointing: Array,
+    velocity: Array,
+    usable: Array,
+    groups: Windows,
+    middle: Array,
+    block: slice,
+) -> Array:
+    """By the block's (scan, beam, gate). `wind` is the block's own."""
+    own = np.arange(len(middle))[block]
+
+    def samples(side: int) -> tuple[Array, Array]:
+        other = np.clip(own + side, 0, len(middle) - 1)
+        rows, real = padded_rows(groups.take(other))
+        real &= ((other == own + side) & (np.abs(middle[other] - middle[own]) < NEIGHBOURING))[
+            :, None
+        ]
+        used = usable[rows] & real[..., None]
+        return pointing[rows] * real[..., None], np.where(used, velocity[rows], np.nan)
+
+    return observed_variance(*samples(0), np.moveaxis(wind, 0, 1), map(samples, (-1, 1)))
