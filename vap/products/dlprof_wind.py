@@ -16,22 +16,23 @@ from vap.kernels.scans.splitting import LONGEST_GAP, VERTICAL, WIND_SCAN, split_
 from vap.kernels.scans.transits import NEW_LEVEL
 from vap.kernels.series.windows import Windows, padded_rows, window_extremes
 from vap.products.steps.azimuth_stamp import SenseWatch, with_middle_azimuths
-from vap.products.steps.day import Day
+from vap.products.steps.day import NO_WIND_SCANS, Day
 from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, settled_position
 from vap.products.steps.no_winds import WindWatch
 from vap.products.steps.profiles import middle_times, wind_profiles
 from vap.products.steps.ray_facts import describe_methods
 from vap.products.steps.scan_blocks import Gates, at_times, blocks
-from vap.products.steps.screening import ray_thresholds
+from vap.products.steps.screening import has_snr_test, ray_thresholds
 from vap.products.steps.surface_weather import surface_weather
+from vap.settings.timeline import at
 
 _LEAD_IN = 600  # s; files that are cut by the clock begin at a multiple of this
 
 
 def build(day: Day) -> Iterator[Values]:
     settings = day.settings
-    parts = list(rays_by_file(day, "scans", Wanted(max_height=settings["max_height"])))
-    gates = Gates(parts)
+    wanted = Wanted(max_height=settings["max_height"], signal_needed=has_snr_test(settings))
+    gates = Gates(list(rays_by_file(day, "scans", wanted)))
     rays = _from_start_of_a_scan(day, gates.parts_without_gates())
     if rays is None:
         return
@@ -74,7 +75,7 @@ def _from_start_of_a_scan(day: Day, parts: list[Rays]) -> Rays | None:
     on_the_clock = rays.time[0] % _LEAD_IN <= rays.time[1] - rays.time[0]
     if not on_the_clock or len({round(part.azimuth[0]) % 360 for part in parts}) == 1:
         return rays
-    north = np.abs(wrap_180(rays.azimuth - day.settings["azimuth_offset"])) < 0.5
+    north = np.abs(wrap_180(rays.azimuth - at(day.settings["azimuth_offset"], rays.time))) < 0.5
     north &= (rays.elevation <= VERTICAL) & (rays.time < rays.time[0] + LONGEST_GAP)
     return rays.take(slice(int(north.argmax()), None))
 
@@ -85,10 +86,7 @@ def _wind_scans(day: Day, rays: Rays) -> Windows:
     held = day.contains(middle_times(rays.time, scans))
     begins = rays.time[found.rays.start[found.kind != WIND_SCAN]]
     if not held.any() and (not len(held) or ((begins >= day.start) & (begins < day.end)).any()):
-        day.why_empty = (
-            f"no wind scans in {next(iter(day.files['scans'].own), day.date)} or the day's other"
-            " files: only stares, RHIs or fewer than three directions"
-        )
+        day.why_empty = f"{NO_WIND_SCANS}: only stares, RHIs or fewer than three directions"
     elif len(begins):
         day.note(
             "stares, RHIs, rays between sweeps and scans of fewer than three directions were"

@@ -63,6 +63,9 @@ class _Sweep:
             return full_circle or (onward > 180 and usual < 20)
         return any(abs(turn_between(seen.azimuth, direction.azimuth)) < 2 for seen in self.slants)
 
+    def turns_back(self, direction: Direction) -> bool:
+        return turn_between(self.members[-1].azimuth, direction.azimuth) * self.turned < 0
+
     def overshoots(self, circle: "_Sweep") -> bool:
         """Whether this is only the scanner running on a little past the end of that circle."""
         if len(circle.slants) < DENSE or not self.slants or not (circle.steady and self.steady):
@@ -83,8 +86,7 @@ class _Sweep:
         opening, last, usual = self.members[0], self.members[-1], self.members[1].count
         if opening.vertical and last.vertical:
             return last.count if last.count <= opening.count else opening.count
-        turned_back = turn_between(last.azimuth, direction.azimuth) * self.turned < 0
-        if turned_back and last.count >= 2 * usual and opening.count <= usual:
+        if self.turns_back(direction) and last.count >= 2 * usual and opening.count <= usual:
             return last.count // 2
         closes = abs(turn_between(opening.azimuth, direction.azimuth)) <= SAME_WAY
         if closes and direction.count >= 2 * usual and opening.count <= usual:
@@ -134,7 +136,9 @@ def _tail_of_a_scan(sweeps: list[_Sweep], time: Array) -> int:
 def _sweeps(run: list[Direction]) -> list[_Sweep]:
     sweeps = [sweep := _Sweep(run[0].first)]
     for direction in run:
-        if sweep.ends_before(direction):
+        # Two directions are too few to end a scan, unless they only overshot the last one.
+        overshot = len(sweeps) > 1 and len(sweep.members) == 2 and sweep.overshoots(sweeps[-2])
+        if sweep.ends_before(direction) or (overshot and sweep.turns_back(direction)):
             last, handed = sweep.members[-1], sweep.rays_to_hand_on(direction)
             sweeps.append(sweep := _Sweep(direction.first - handed))
             if handed > 0:

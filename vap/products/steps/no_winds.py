@@ -41,18 +41,18 @@ class WindWatch:
 
     def report(self) -> None:
         if self._blocks and not self._has_wind:
-            self._day.warn(f"{self._day.date} has no wind: {self._commonest_cause()}")
+            self._day.warn_of_no_wind(f"{self._day.date} has no wind: {self._commonest_cause()}")
 
     def _commonest_cause(self) -> str:
         if not self._flags:
             return "every value is missing"
+        cause = self._causes.most_common(1)[0][0] if self._causes else ""
+        if cause and self._flags.most_common(1)[0][0] in _ORDINARY:
+            return cause
         # Gates that no beam reaches are short of beams on any day, so any other flag tells more.
         flag = max(self._flags, key=lambda name: (name not in _ORDINARY, self._flags[name]))
-        if flag in _ORDINARY and self._causes and (cause := self._causes.most_common(1)[0][0]):
-            return cause
-        description = (
-            self._day.definition.spec["flags"][flag]["description"].split(". ")[0].rstrip(".")
-        )
+        described = self._day.definition.spec["flags"][flag]
+        description = described["description"].split(". ")[0].rstrip(".")
         return f"{description[0].lower()}{description[1:]} (the flag {flag})"
 
 

@@ -21,6 +21,11 @@ def snr_threshold(settings: Mapping[str, Any], instrument: Instrument) -> float 
     return threshold
 
 
+def has_snr_test(settings: Mapping[str, Any]) -> bool:
+    """False where the settings turn the test off."""
+    return (snr_threshold(settings, Instrument()) or 0) > 0
+
+
 def marked_if_screened(rays: Rays) -> Rays:
     """One file's rays, marked so that they keep their verdict when merged with others."""
     if not rays.instrument.screened:
