@@ -34,7 +34,7 @@ _KINDS = {
 }
 _IN_WORDS = {
     "rays": "lidar or radar scans",
-    "buoy": "a buoy lidar's 1 Hz data",
+    "buoy": "a buoy lidar's 1 Hz data or .sta means",
     "nav": "navigation data",
     "met": "met data",
     "profiles": "wind profiles",
@@ -61,6 +61,7 @@ class Survey:
     site: str = ""  # as its attributes give them
     facility: str = ""
     is_raw: bool = False  # rays as an instrument writes them, not in ARM's layout
+    also: str = ""  # another kind that it can serve as
 
 
 def in_words(kinds: Iterable[str]) -> str:
@@ -130,7 +131,8 @@ def _survey_text(path: Path, content: Content) -> Survey:
             kind, time = "rays", rtd_times(path, content)
         case "profiles":
             kind, time = "profiles", read_profiles_unasked(path, content=content).time
-    return Survey(kind, *_span(time), is_raw=kind == "rays")
+    also = "buoy" if kind == "profiles" and windcube_kind(content) else ""
+    return Survey(kind, *_span(time), is_raw=kind == "rays", also=also)
 
 
 def _text_pieces(path: Path, content: Content, wanted: Wanted, samples: float) -> Iterator[Rays]:

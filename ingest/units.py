@@ -86,7 +86,7 @@ def _factor(quantity: Quantity, units: str) -> float | None:
     if (size := _size(quantity.sizes, text)) is not None:
         return size
     for pattern, size in quantity.per_time.items():
-        rate = re.fullmatch(rf"(?:{pattern})(?:(?: ?/ ?| per )(\w+)| ?(\w+?) ?-1)", text)
+        rate = re.fullmatch(rf"(?:{pattern})(?:(?: ?/ ?| ?per ?)(\w+)| ?(\w+?) ?-1)", text)
         if rate and (seconds := _size(_DURATIONS, rate[1] or rate[2])):
             return size / seconds
     return None

@@ -24,8 +24,7 @@ _DOUBTFUL = re.compile(
 )
 _BAD = re.compile(r"bad|incorrect|reject|fail|invalid|missing|not_(good|ok|valid)")
 _FLAG_NAME = re.compile(r"(\b|_)(qc|flags?|status)(\b|_)")
-_DESCRIBED = ("flag_values", "flag_masks", "flag_meanings", "flag_method")
-_ASSESSMENT = r"{}_(\d+)_assessment"
+_DESCRIBED = ("flag_values", "flag_masks", "flag_meanings", "flag_method", "flag_0_description")
 
 
 class _State(NamedTuple):
@@ -123,21 +122,22 @@ def _states(attributes: Mapping[str, Any]) -> list[_State]:
         meanings = [""] * count
     if masks and values and len(values) != count:
         raise ValueError("it has not one of flag_values for each of flag_masks")
-    columns = (masks or [-1] * count, values or [None] * count, assessments, meanings)
+    numbers: list[int | None] = [*values] or [None] * count
+    columns = (masks or [-1] * count, numbers, assessments, meanings)
     return [_State(*row) for row in zip(*columns, strict=True)]
 
 
 def _arm_states(attributes: Mapping[str, Any], prefix: str) -> list[_State]:
     """Bits, or with the prefix "flag" whole numbers."""
+    parts = ("assessment", "description")
+    named = re.compile(rf"{prefix}_(\d+)_({'|'.join(parts) if prefix == 'flag' else parts[0]})")
     states = []
-    for key in attributes:
-        if key.startswith(prefix) and (found := re.fullmatch(_ASSESSMENT.format(prefix), key)):
-            number = int(found[1])
-            words = str(attributes[key]), str(attributes.get(f"{prefix}_{number}_description", ""))
-            if prefix == "flag":
-                states.append(_State(-1, number, *words))
-            elif 0 < number < 64:
-                states.append(_State(1 << (number - 1), None, *words))
+    for number in sorted({int(found[1]) for key in attributes if (found := named.fullmatch(key))}):
+        words = [str(attributes.get(f"{prefix}_{number}_{part}", "")) for part in parts]
+        if prefix == "flag":
+            states.append(_State(-1, number, *words))
+        elif 0 < number < 64:
+            states.append(_State(1 << (number - 1), None, *words))
     return states
 
 

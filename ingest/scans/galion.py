@@ -81,7 +81,9 @@ def read_galion_rays(path: Path, content: Content, wanted: Wanted) -> Rays:
     metadata = {_KEPT[key]: e[3] for e in table.header if (key := e[1].lower()) in _KEPT and e[3]}
     order = np.lexsort((first, heads[:, 0]))  # rays of one stamp stay as they were written
     return make_rays(
-        *heads.T,
+        time=heads[:, 0],
+        azimuth=heads[:, 1],
+        elevation=heads[:, 2],
         ranges=ranges,
         velocity=by_gate("doppler"),
         snr=snr_from_intensity(by_gate("intensity")),

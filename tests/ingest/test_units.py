@@ -34,6 +34,7 @@ def test_sizes_are_those_of_udunits(quantity, ours, spellings):
     ("quantity", "units", "factor"),
     [
         (SPEED, "meters_per_second", 1),
+        (SPEED, "MetersPerSecond", 1),
         (SPEED, "[M/S]", 1),
         (SPEED, "ms-1", 1),
         (SPEED, "m s⁻¹", 1),

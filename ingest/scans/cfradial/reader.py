@@ -100,7 +100,7 @@ def read_cfradial_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterat
 
 
 class _Sweep:
-    """A file or group that holds rays. All that can make it unusable is found on opening it."""
+    """A file or group that holds rays. Opening it checks its times, geometry and fields."""
 
     def __init__(self, file: Netcdf, sweep: Netcdf, wanted: Wanted) -> None:
         self._sweep, self._wanted = sweep, wanted

@@ -9,7 +9,7 @@ from ingest.errors import InputError
 from ingest.netcdf.conventions import metres_per_unit, read_checked, unit_factor
 from ingest.netcdf.file import Netcdf
 from ingest.scans.cfradial.fields import EXTRAS
-from ingest.scans.rays import MAX_GATES, increase, layouts_of
+from ingest.scans.rays import MAX_GATES, PIECE_SAMPLES, increase, layouts_of
 from ingest.units import LENGTH, SPEED, Quantity
 
 Block = tuple[slice, slice]  # of rays and of gates
@@ -27,9 +27,11 @@ class Gates:
         self._metres = metres_per_unit(sweep, "range")
         self._range_rows = _owners(sweep, "range", shape[0], rays) if len(shape) == 2 else None
         self._steps = _stepped_ranges(sweep, rays) if len(shape) == 1 else None
-        self._labels = None
+        self._labels: Labels | None = None
         if len(shape) == 1 and self._steps is None:
             self._labels = self._checked(sweep.numbers("range") * self._metres)
+        elif rays * self.count <= PIECE_SAMPLES:  # now, so that bad ranges cost only this sweep
+            self._labels = self.labels(slice(None))
         variables = sweep.variables.items()
         self.fields = [name for name, each in variables if each.dimensions == ("n_points",)]
         self._runs = None  # where each ray begins among the points, and how many it has
@@ -45,7 +47,8 @@ class Gates:
     def labels(self, rows: slice) -> Labels:
         """Metres to the centres of these rays' gates."""
         if self._labels is not None:
-            return self._labels
+            labels, layout = self._labels
+            return labels, layout if isinstance(layout, int) else layout[rows]
         if self._steps is not None:
             first, step = self._steps
             return self._checked(first[rows, None] + step[rows, None] * np.arange(self.count))

@@ -77,6 +77,7 @@ MASKS = {"flag_masks": np.int8([1, 2])}
         ({"flag_values": "0b,1b", "flag_meanings": "rejected,accepted"}, [0, 1, 0, 0]),
         (values("a b c") | {"flag_assessments": "Bad Good Suspect"}, [0, 1, 1, 0]),
         (ARM_INTEGERS, [1, 1, 0, 0]),
+        ({"flag_0_description": "Low signal", "flag_1_description": "Good data"}, [0, 1, 0, 0]),
         ({"bit_1_assessment": "Indeterminate", "bit_2_assessment": "Bad"}, [1, 1, 0, 0]),
         (MASKS | {"flag_meanings": "clutter second_trip"}, [1, 0, 0, 0]),
         (MASKS | {"flag_meanings": "valid clutter"}, [0, 1, 0, 0]),

@@ -9,6 +9,7 @@ import pytest
 from ingest.errors import InputError
 from ingest.formats import read_ray_pieces, read_rays
 from ingest.netcdf import file as netcdf_file
+from ingest.scans.cfradial import storage
 from ingest.scans.rays import Wanted, merge_rays, piece_rows
 from tests.helpers.files import RANGES, joined, scan, write_b1
 from tests.helpers.raw_files import decibels, write_cfradial, write_windcube
@@ -37,6 +38,7 @@ def test_the_pieces_make_up_the_whole(tmp_path, write, monkeypatch):
     path, wanted = write(tmp_path / "a.nc", RAYS), Wanted(extras=True)
     whole = read_rays(path, wanted)
     monkeypatch.setattr(netcdf_file, "_BYTES_AT_ONCE", 300)
+    monkeypatch.setattr(storage, "PIECE_SAMPLES", 100)
     pieces = list(read_ray_pieces(path, wanted, samples=100))
     assert [len(piece) for piece in pieces] == [5, 5, 5, 5, 4]
     merged = merge_rays(pieces)
