@@ -56,6 +56,25 @@ def rejected(
     return bad
 
 
+def doubted(file: Netcdf, name: str) -> NDArray[np.bool_]:
+    """Where a variable's flags say anything but good. `rejected` refuses those it cannot read."""
+    variable = file[name]
+    found = np.zeros(variable.shape, bool) | rejected(file, name, ..., valid_range=True)
+    for partner in _partners(file, variable):
+        flags = np.nan_to_num(file.numbers(partner.name)).astype(np.int64)
+        states = _states(partner.attributes)
+        if not states and partner.name.lower().endswith("_status"):
+            continue  # it only accepts or rejects
+        good = [state for state in states if _verdict(state) == "good"]
+        good_bits = sum(state.mask for state in good if state.value is None)
+        numbers = [state.value for state in good if state.value is not None]
+        if all(state.value != 0 for state in states):
+            numbers.append(0)
+        raised = ~np.isin(flags & ~good_bits, numbers)
+        found |= raised.reshape(raised.shape + (1,) * (found.ndim - raised.ndim))
+    return found
+
+
 def _partners(file: Netcdf, variable: Variable) -> list[Variable]:
     """Its flags by their names, and those of its ancillary variables that are flags."""
     names = [name for name in (f"qc_{variable.name}", f"{variable.name}_status") if name in file]

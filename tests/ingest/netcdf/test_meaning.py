@@ -7,6 +7,7 @@ from ingest.errors import InputError
 from ingest.formats import read_rays
 from ingest.netcdf.conventions import read_checked
 from ingest.netcdf.file import open_netcdf
+from ingest.netcdf.quality import doubted
 from tests.helpers.files import RANGES, only_output, scan, write_b1, write_netcdf
 from tests.helpers.raw_files import write_cfradial
 
@@ -91,6 +92,20 @@ def test_flags_are_read_by_their_meanings(tmp_path, name, described, kept):
         name: (("n",), np.int8([0, 1, 2, 3]), described),
     }
     assert np.isfinite(checked(tmp_path, variables)[0]).tolist() == kept
+
+
+@pytest.mark.parametrize(
+    ("described", "expected"),
+    [
+        (values("suspect good bad"), [1, 0, 1]),
+        ({"bit_1_assessment": "Indeterminate"}, [0, 1, 1]),
+        (MASKS | {"flag_meanings": "valid suspect"}, [1, 0, 1]),
+    ],
+)
+def test_anything_but_good_is_doubted(tmp_path, described, expected):
+    variables = {"x": (("n",), np.ones(3)), "qc_x": (("n",), np.int8([0, 1, 2]), described)}
+    with open_netcdf(write_netcdf(tmp_path / "a.nc", variables)) as file:
+        assert doubted(file, "x").tolist() == expected
 
 
 def test_flags_by_ray_hold_for_all_gates_and_zero_may_be_bad(tmp_path):
