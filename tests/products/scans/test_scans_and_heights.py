@@ -94,7 +94,7 @@ def test_blocks_give_what_the_whole_day_gives(tmp_path, profiles, monkeypatch, p
     for half in range(2):
         ranges = RANGES[: 20 - 4 * half]
         starts = period * (40 * half + np.arange(40))
-        rays = joined(*(scan(start, (9, 4, 0), EIGHT, ranges=ranges) for start in starts))
+        rays = joined(*(scan(start, (9, 4, 0), EIGHT, ranges=ranges, snr=0.05) for start in starts))
         shape = rays["intensity"].shape
         junk = random.uniform(-15, 15, shape) * (random.random(shape) < 0.02)
         rays["radial_velocity"] += random.normal(0, 0.4, shape) + junk

@@ -14,7 +14,7 @@ from vap.kernels.series.windows import Windows
 
 SAMPLES_IN_A_BLOCK = 1_000_000  # rays times levels, without the overlap
 # A wind is judged by those of other scans, but by none beyond either of these.
-_OVERLAP_SCANS, _OVERLAP_SECONDS = 16, 5800.0
+_OVERLAP_SCANS, _OVERLAP_SECONDS = 16, 3900.0
 
 _SOURCE = "source_row"  # in `Rays.extras`: the ray's place among those of all the files
 
