@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint format bench
+.PHONY: install demo test lint format bench minimum
 .PRECIOUS: $(VENV)/.with-%
 
 install: $(VENV)/.installed
@@ -27,6 +27,14 @@ format: $(VENV)/.with-lint
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m compileall -q ingest vap
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+# The demo, in an environment of its own that has each dependency at its declared minimum.
+MINIMUM ?= $(VENV)/minimum
+minimum:
+	$(PYTHON) -m venv --clear $(MINIMUM)
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",.*/\1==\2/p' pyproject.toml > $(MINIMUM)/pins.txt
+	$(MINIMUM)/bin/python -m pip install --quiet --constraint $(MINIMUM)/pins.txt .
+	$(MINIMUM)/bin/vap demo $(MINIMUM)/demo
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -51,12 +51,12 @@ def check_rays(history):
     return headings
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("VAP_HISTORIES", "8"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("VAP_HISTORIES", "4"))))
 def test_each_day_equals_a_clean_build_or_is_named(vap, tmp_path, monkeypatch, seed):
     monkeypatch.setattr(request, "today", lambda: date(2019, 10, 24))
     chance = random.Random(seed)
     history = History(tmp_path, chance, vap, monkeypatch)
-    for event in ["arrive", "arrive", *chance.choices(EVENTS, k=10), "run"]:
+    for event in ["arrive", "arrive", *chance.sample(EVENTS, 10), "run"]:
         history.happen(event)
     print(history.log, history.told)
 

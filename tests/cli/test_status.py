@@ -48,20 +48,20 @@ def alarm(vap, archive):
 
 def test_each_day_tells_what_it_holds(archive, vap):
     archive.add(0, 60)
-    archive.add(0, 900, snr=0.001)
+    archive.add(0, 44100, snr=0.001)
     archive.add(0, 1800).write_bytes(b"")
     vap("dlprof-wind", *archive.days(1, "-N"))
     assert vap("status", "dlprof-wind", *archive.days(2)).out.splitlines() == [
-        "2019-10-15  up to date  2 profiles to 00:15:17, 50% unflagged, 1 warning",
+        "2019-10-15  up to date  2 profiles to 12:15:17, 50% unflagged, 1 warning",
         "2019-10-16  no input",
-        "dlprof-wind sgp C1: newest profile 2019-10-15 00:15:17 UTC,"
+        "dlprof-wind sgp C1: newest profile 2019-10-15 12:15:17 UTC,"
         " newest wind 2019-10-15 00:01:17 UTC",
     ]
     built, empty = json.loads(vap("status", "dlprof-wind", *archive.days(2, "--json")).out)
     assert list(built)[:5] == ["date", "status", "reason", "file", "settings"]
     assert (built["profiles"], built["unflagged_share"], empty["profiles"]) == (2, 0.5, None)
     assert "the file is empty" in built["warnings"][0]
-    assert empty["newest_profile"] == built["last_profile"] == "2019-10-15T00:15:17Z"
+    assert empty["newest_profile"] == built["last_profile"] == "2019-10-15T12:15:17Z"
 
 
 def test_flagged_winds_count_as_the_file_has_them(archive, vap):

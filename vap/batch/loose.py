@@ -74,8 +74,8 @@ def survey_files(
             errors.append(InputError(path, f"damaged: {found.cause}"))
         elif isinstance(found, InputError):
             (ordinary if path not in named and _is_ordinary(found) else errors).append(found)
-        elif found.kind in kinds:
-            surveys[path] = found
+        elif usable := [kind for kind in (found.kind, found.also) if kind in kinds]:
+            surveys[path] = replace(found, kind=usable[0])
         elif path in named:  # a folder may hold other data too, outputs included
             errors.append(InputError(path, f"holds {in_words([found.kind])}, but {reads}"))
         else:
