@@ -124,8 +124,22 @@ def test_a_correction_under_another_name_counts_and_is_told(site):
     assert holds(site, RIGHT)
 
 
-def test_a_transfer_that_ends_with_its_sources_time_is_no_older(site):
+def test_a_correction_counts_after_an_older_version_was_kept_out(site):
+    dated(write_hpl(site.raw / "a.hpl", WRONG), LONG_AGO + 100)
+    site.ingest()
+    dated(write_hpl(site.raw / "a.hpl", scan(NOON, (1, 1, 0))), LONG_AGO)
+    assert "kept" in site.ingest().err
+    write_hpl(site.raw / "a.hpl", rows(RIGHT, slice(7)))
+    assert site.ingest().err == ""
+    assert holds(site, rows(RIGHT, slice(7)))
+
+
+@pytest.mark.parametrize("is_repeated", [True, False])
+def test_a_transfer_that_ends_with_its_sources_time_is_no_older(site, is_repeated):
     whole = joined(RIGHT, scan(NOON + 600))
+    if is_repeated:
+        dated(write_hpl(site.raw / "a.hpl", whole), LONG_AGO)
+        site.ingest()
     write_lines(site.raw / "a.hpl", hpl_lines(whole)[:200])
     site.ingest()
     dated(write_hpl(site.raw / "a.hpl", whole), LONG_AGO)

@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -23,6 +23,7 @@ from vap.archive.replacement import origins_attribute
 from vap.batch.raw.origin import Origin, fingerprint
 from vap.batch.raw.sorting import CLASSES, ELSEWHERE, Pointing
 from vap.batch.raw.store import Written, unpacked_name
+from vap.batch.runners.workers import Runner
 from vap.dates import DAY, day_of, midnight
 from vap.errors import describe_bug
 from vap.kernels import Array
@@ -80,6 +81,12 @@ class Failure:
 
     cause: str
     trace: str = ""
+
+
+def each(runner: Runner, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """Each item with what `attempt` makes of it, or with a `Crash`."""
+    calls = ((function, item) for item in items)
+    return ((call[1], result) for call, result in runner.run(attempt, calls))
 
 
 def attempt(call: tuple[Callable[[Any], Any], Any]) -> Any:
@@ -155,7 +162,7 @@ def convert(task: Conversion) -> Converted:
             stack.callback(files[place].abandon)
             files[place].take(rays)
         done.written += [file.close(done.damage) for file in files.values()]
-    done.written.sort(key=lambda each: (each.first_time, each.home))
+    done.written.sort(key=lambda file: (file.first_time, file.home))
     return done
 
 

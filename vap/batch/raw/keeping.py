@@ -36,10 +36,12 @@ def learn_dates(raws: Sequence[Raw], stored: Sequence[Stored]) -> None:
 def is_no_older(raw: Raw, stored: Stored) -> bool:
     ours, theirs = raw.origin, stored.origin
     if ours.fingerprint in theirs.supersedes:
-        return False
-    if ours.fingerprint == theirs.fingerprint or not is_older(ours.dated, theirs.dated):
+        if not raw.made(stored):
+            return False
+    elif ours.fingerprint == theirs.fingerprint or not is_older(ours.dated, theirs.dated):
         return True
-    with suppress(InputError):  # a transfer is given its source's time only once it is whole
+    # A transfer may begin a file anew, and gives it its source's time only once it is whole.
+    with suppress(InputError):
         return has_grown_from(raw.path, theirs)
     return False
 
@@ -60,7 +62,7 @@ def objections(raws: Sequence[Raw], settings: Settings) -> Iterator[Objection]:
 def remark(raw: Raw) -> str:
     """What a person should know of a file that was ingested: another tells a different story."""
     if kept := [each for each in raw.yields_to if each in raw.shares]:
-        return f"kept {kept[0].path}: {_newer_data(kept[0])}, than {raw.path}; -R replaces it"
+        return f"kept {kept[0].path}: {_newer_data(kept[0])}; -R replaces it with {raw.path}"
     theirs = [
         each
         for each in raw.replaces
@@ -89,9 +91,9 @@ def intruders(raws: Sequence[Raw], stored: Sequence[Stored], *, force: bool) -> 
 
     With `force` they replace the other's b1 files, unless this run has its raw files too.
     """
-    if len({each.instrument for each in [*raws, *stored]} - {""}) < 2:
-        return
     at_home = {each.instrument for each in stored}
+    if len((at_home | {raw.instrument for raw in raws}) - {""}) < 2:
+        return
     taken: list[Raw] = []
     for raw in sorted(raws, key=lambda raw: (raw.instrument not in at_home, raw.instrument)):
         clashes = _clash_with(raw)

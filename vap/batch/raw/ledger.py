@@ -39,7 +39,7 @@ class Entry:
     outputs: list[str] = field(default_factory=list)  # the b1 files' names
     refusal: str = ""  # why it gave none
     other_kind: bool = False  # refused for what it is, not for damage
-    content: str = ""  # its fingerprint
+    content: str = ""  # its fingerprint when it was last ingested
     superseded: bool = False  # a later version of it is known
     elsewhere: list[str] = field(default_factory=list)  # other files' b1 files that have its rays
     doubt: str = ""  # the warning that is due if it stays as it is; it may still be being written
@@ -61,6 +61,8 @@ class Ledger:
         self.changed = not self._path.exists()  # it also tells `vap status` of the station
 
     def put(self, path: Path, entry: Entry) -> None:
+        if not entry.content and path in self.entries:
+            entry.content = self.entries[path].content
         self.entries[path], self.changed = entry, True
 
     def disown(self, names: Collection[str], successors: list[str]) -> list[Entry]:

@@ -17,7 +17,7 @@ from vap.cli.report import LOG_ONLY, file_logging, log, say, tally, with_progres
 from vap.errors import UsageError
 
 if TYPE_CHECKING:
-    from vap.batch.raw.run import FileResult
+    from vap.batch.raw.backlog import FileResult
     from vap.batch.raw.store import Store
     from vap.batch.request import Request
 

@@ -124,8 +124,8 @@ class Corrections:
 
     def _note_twice(self, step: str, key: str, then: Array, now: Array | None) -> None:
         if now is not None and (both := (np.nan_to_num(then) != 0) & (now != 0)).any():
-            for pair in np.unique(np.column_stack([then[both], now[both]]), axis=0).tolist():
-                self._twice[step, key, *pair] = None
+            for one, other in np.unique(np.column_stack([then, now])[both], axis=0).tolist():
+                self._twice[step, key, one, other] = None
 
     def _report_headings(self, whose: str) -> None:
         runs = list(record.merged(self._headings))
