@@ -218,7 +218,8 @@ def merge_rays(parts: Sequence[Rays]) -> Rays:
     }
     first_rows = np.cumsum([0] + [len(part.ranges) for part in parts[:-1]])
     arrays["layout"] = renumbered[arrays["layout"] + np.repeat(first_rows, [*map(len, parts)])]
-    arrays |= {name: _stack([getattr(part, name) for part in parts], gates) for name in _PER_GATE}
+    width = max(part.velocity.shape[1] for part in parts)  # 0 where only the angles are wanted
+    arrays |= {name: _stack([getattr(part, name) for part in parts], width) for name in _PER_GATE}
     extras = {}
     for name, example in {k: v for part in parts for k, v in part.extras.items()}.items():
         absent = [(len(part), *(0,) * (example.ndim - 1)) for part in parts]
