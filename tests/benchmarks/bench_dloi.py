@@ -4,7 +4,9 @@ import time
 
 import numpy as np
 
+from ingest.formats import read_rays
 from tests.benchmarks.timing import report, side_by_side, vap
+from tests.conftest import _REAL_DATA
 from tests.helpers.files import joined, scan, write_b1
 from tests.helpers.oi_truth import (
     along_beams,
@@ -17,6 +19,7 @@ from tests.helpers.oi_truth import (
 )
 from vap.kernels.oi.covariance import Covariance, bessel_terms
 from vap.kernels.oi.solver import PolarSystem
+from vap.kernels.scans.splitting import split_scans
 
 CIRCLE = np.arange(360.0)
 
@@ -28,6 +31,7 @@ def main(folder):
     memory(folder)
     accuracy()
     variances()
+    real_sectors()
 
 
 def radii(gates, length=50.0):
@@ -113,3 +117,31 @@ def accuracy():
             ratios.append(error / rms(vad(velocity, azimuth) - truth))
         what = f"error / VAD's on {width} degrees, {divergent:.0%} divergent"
         report(f"{what}: mean {np.mean(ratios):.2f}, worst", max(ratios), at_most=limit)
+
+
+def real_sectors():
+    """Sectors cut from real circles, judged by the analysis of the whole circle."""
+    if not (path := _REAL_DATA / "sectors" / "kassel_circle_20161128.nc").exists():
+        print("  the real circles are absent; set VAP_TEST_DATA to the folder of real files")
+        return
+    rays, ratios = read_rays(path), {60: [], 120: []}
+    for start, stop in zip(*split_scans(rays.time, rays.azimuth, rays.elevation).rays, strict=True):
+        if stop - start < 170:
+            continue
+        circle = rays.take(slice(start, stop))
+        velocity = np.where(circle.snr >= 0.008, circle.velocity, np.float64("nan"))[:, :35]
+        ranges, elevation = circle.ranges[0, :35], np.median(circle.elevation)
+        whole = analysed(circle.azimuth, ranges, velocity, elevation).wind
+        for width, found in ratios.items():
+            for beams in np.array_split(np.arange(len(circle)), 360 // width):
+                part = analysed(circle.azimuth[beams], ranges, velocity[beams], elevation)
+                oi, ring = (w - whole[:, beams] for w in (part.wind, part.background.wind[:, None]))
+                found.append((rms(oi), rms(ring)))
+    for width, found in ratios.items():
+        oi, ring = np.transpose(found)
+        report(
+            f"real {width}-degree sectors, of {len(oi)}: OI further off than VAD", sum(oi > ring)
+        )
+        print(
+            f"  m/s RMS: OI {rms([oi]):.2f}, VAD {rms([ring]):.2f}; worst ratio {max(oi / ring):.2f}"
+        )
