@@ -33,7 +33,7 @@ def ring_flags(rays: Rays, samples: Samples, analysis: Analysis) -> dict[str, Ar
     pointing = beam_vectors(rays.azimuth, rays.elevation)[None]
     velocity = np.where(used, samples.velocity, np.nan)[None]
     wet = found["precipitation"] & (np.abs(w * np.tan(tilt)) > _HARMLESS_FALL)
-    wet |= shower(pointing, velocity, samples.snr[None], analysis.background.wind[None], height)
+    wet |= shower(pointing, velocity, analysis.background.wind[None], height, samples.snr[None])
     masks = {
         "lone": found["lone"][0],
         "detached": found["detached"][0],
