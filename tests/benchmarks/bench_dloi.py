@@ -142,6 +142,5 @@ def real_sectors():
         report(
             f"real {width}-degree sectors, of {len(oi)}: OI further off than VAD", sum(oi > ring)
         )
-        print(
-            f"  m/s RMS: OI {rms([oi]):.2f}, VAD {rms([ring]):.2f}; worst ratio {max(oi / ring):.2f}"
-        )
+        print(f"  m/s RMS: OI {rms([oi]):.2f}, VAD {rms([ring]):.2f}")
+        print(f"  worst ratio: {max(oi / ring):.2f}")

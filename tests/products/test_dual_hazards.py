@@ -1,11 +1,8 @@
 """dual-doppler on ARM's files, in rain, among hard targets, and on files read in pieces."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 
-from ingest.formats import read_ray_pieces
 from tests.helpers.files import joined, only_output, write_b1
 from tests.helpers.rhi_files import GROUND, LOW, Radar, steady, wind_error
 
@@ -107,8 +104,7 @@ def test_long_files_are_read_side_by_side_in_pieces(run, monkeypatch):
     recorded = (A, sweeps(A, gale)), (late, sweeps(late, gale))
     flags = ("--set=second_instrument=sgpdlrhiS2", "--set=second_clock_offset=-40")
     whole, _ = run(*recorded, flags=flags)
-    small = partial(read_ray_pieces, samples=0.7 * len(LOW) * 67)
-    monkeypatch.setattr("vap.products.steps.pieces.read_ray_pieces", small)
+    monkeypatch.setattr("vap.products.steps.pieces._SAMPLES", 0.7 * len(LOW) * 67)
     monkeypatch.setattr("vap.products.dual_doppler.sweeps._GATES_AT_ONCE", 1500)
     cut, said = run(flags=flags)
     assert (said.err, len(cut["time"])) == ("", len(STARTS))

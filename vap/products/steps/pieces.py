@@ -10,6 +10,8 @@ from ingest.scans.rays import Rays, Wanted
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import without_remark_on_arrival
 
+_SAMPLES = 2**19  # rays times gates; a few pieces of each open file are in memory at once
+
 
 def ray_pieces(day: Day, role: str, wanted: Wanted) -> Iterator[tuple[Path, Iterator[Rays]]]:
     """As `Day.read`, but each file comes with its pieces, which may be left unread for a while.
@@ -20,7 +22,7 @@ def ray_pieces(day: Day, role: str, wanted: Wanted) -> Iterator[tuple[Path, Iter
     opened: dict[Path, Iterator[Rays]] = {}
 
     def first_piece(path: Path) -> Rays:
-        pieces = read_ray_pieces(path, wanted)
+        pieces = read_ray_pieces(path, wanted, _SAMPLES)
         first = next(pieces)
         opened[path] = pieces
         return without_remark_on_arrival(day, path, first)
