@@ -334,7 +334,7 @@ def test_a_day_of_level_scans_is_flagged(process):
 
 def test_stares_alone_are_declined(vap, tmp_path):
     path = write_b1(tmp_path, scan(0, azimuth=np.zeros(30), elevation=90))
-    assert f"no wind scans in {path}" in vap("dlprof-wind", path, "-o", tmp_path, status=1).err
+    assert f"{path}: no wind scan" in vap("dlprof-wind", path, "-o", tmp_path, status=1).err
 
 
 @pytest.mark.parametrize("period", [40, 900])

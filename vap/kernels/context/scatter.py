@@ -21,6 +21,7 @@ _FEW_SPARE = 5  # beams beyond the unknowns
 _THINNED, _LOPSIDED = 1.3, 2.0  # times the dilution of an even circle, and of the scan's own shape
 _INDEPENDENT = 8  # beams: more of them see the same eddies
 _HARMLESS = 2.0  # m/s
+_STRAY, _STRAY_ERRORS = 3.0, 1.5  # m/s, and errors of the vector: two of each component
 _REACH = 3.5  # expected errors: one wind in a thousand is further off
 
 
@@ -82,7 +83,7 @@ def strays(
     profiles before and after must differ too, as one of them does not beside a front. `u` and `v`
     are NaN where they are no witnesses.
     """
-    limit, expected = np.maximum(3 * error, 1.5 * _HARMLESS), fits.expected_error(variance)
+    limit, expected = np.maximum(_STRAY_ERRORS * error, _STRAY), fits.expected_error(variance)
     stray: Array = (_REACH * expected > limit) & (fits.spare <= _FEW_SPARE)
     if not stray.any():
         return stray

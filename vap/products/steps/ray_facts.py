@@ -121,10 +121,10 @@ def _describe_lone_profiles(day: Day, times: Array) -> None:
     if lone := int((apart[:-1] & apart[1:]).sum()):
         remark = (
             f"{lone} of {len(times)} profiles have no other within {NEIGHBOURING:g} s,"
-            " so their errors are from the residual, not observed"
+            " so their errors rest on their own scan alone"
         )
         day.attributes["error_method_comment"] = remark
-        (day.warn if lone == len(times) else day.note)(remark)
+        day.note(remark)
 
 
 def _shown(stated: Array | float, name: str, settings: Mapping[str, Any]) -> str:
