@@ -54,7 +54,7 @@ def test_nothing_wild_above_the_aerosol(real_data, vap, tmp_path, fit):
 
 def test_four_of_six_beams_in_light_wind(real_data, vap, tmp_path):
     archive = real_data / "windcube/cabauw_six_beam_20210513.tar.xz"
-    files = unpacked(archive, tmp_path / "in", "_12-29-4", "_12-29-5", "_12-30-")
+    files = unpacked(archive, tmp_path / "in", "_12-29-46", "_12-29-5", "_12-30-")
     output = run_files(vap, files, tmp_path / "out", snr_threshold=0.008)
     gate = np.abs(output["time"] - 45029).argmin(), np.abs(output["height"] - 854).argmin()
     assert output["wind_speed"][gate] == pytest.approx(21.4, abs=0.1)

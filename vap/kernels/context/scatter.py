@@ -14,14 +14,14 @@ from vap.kernels.context.nearby import nearby_mean, pairs_in_time, sum_in_height
 
 _PROFILES, _DEPTH = 4, 150.0  # to each side, and m
 _USUAL_SCATTER, _USUAL_WORTH = 0.3, 2.0  # m/s, and degrees of freedom: all that a lone fit has
-_PATCHY = 0.8  # of the beams have signal, over the profiles around
+_PATCHY = 0.79  # of the beams have signal, over the profiles around; not a tie with 4 of 5
 _CLOUD_SNR = 0.1
 _CLOUD_SCATTER = 0.7  # m/s, at least: broken cloud has draughts
 _FEW_SPARE = 5  # beams beyond the unknowns
 _THINNED, _LOPSIDED = 1.3, 2.0  # times the dilution of an even circle, and of the scan's own shape
 _INDEPENDENT = 8  # beams: more of them see the same eddies
 _HARMLESS = 2.0  # m/s
-_STRAY, _STRAY_ERRORS = 3.0, 1.5  # m/s, and errors of the vector: two of each component
+_STRAY, _GUSTS = 3.0, 0.3  # m/s, and the share of the mean speed that true gusts reach
 _REACH = 3.5  # expected errors: one wind in a thousand is further off
 
 
@@ -83,12 +83,15 @@ def strays(
     profiles before and after must differ too, as one of them does not beside a front. `u` and `v`
     are NaN where they are no witnesses.
     """
-    limit, expected = np.maximum(_STRAY_ERRORS * error, _STRAY), fits.expected_error(variance)
+    limit, expected = np.maximum(3 * error, _STRAY), fits.expected_error(variance)
     stray: Array = (_REACH * expected > limit) & (fits.spare <= _FEW_SPARE)
     if not stray.any():
         return stray
-    off = np.hypot(*(part - nearby_mean(part, time, height, _PROFILES, _DEPTH) for part in (u, v)))
-    stray &= (off > limit) & (off < (_REACH + 1) * expected)
+    mean_u, mean_v = (nearby_mean(part, time, height, _PROFILES, _DEPTH) for part in (u, v))
+    off = np.hypot(u - mean_u, v - mean_v)
+    stray &= (off > np.maximum(limit, _GUSTS * np.hypot(mean_u, mean_v))) & (
+        off < (_REACH + 1) * expected
+    )
     for earlier, later, near in pairs_in_time(time, 1):
         like = near & (np.hypot(u[later] - u[earlier], v[later] - v[earlier]) < _HARMLESS)
         stray[earlier] &= ~like
