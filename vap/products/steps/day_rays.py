@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from vap.kernels.series.windows import Windows, window_circular_mean, window_mea
 from vap.products.steps.corrections import Corrections, raw_format
 from vap.products.steps.corrections import placed as placed
 from vap.products.steps.day import Day
+from vap.products.steps.large_neighbours import is_large, read_margin
 from vap.products.steps.screening import marked_if_screened
 
 SUSPECT_RANGE = "suspect_range"  # in `Rays.extras`: 1 for a ray whose range labels seem wrong
@@ -40,12 +42,16 @@ def rays_by_file(day: Day, role: str, wanted: Wanted) -> Iterator[Rays]:
     settings, margin = day.settings, day.definition.inputs[role].margin
     wanted = replace(wanted, **{key: settings[key] for key in READER_SETTINGS})
     overlap, corrections, undirected = OverlapWatch(day), Corrections(day), np.empty(0)
+    own, begin = set(day.files[role].own), day.start - margin
+    near_day = partial(_near_day, begin=begin, end=day.end + margin)
 
     def read(path: Path) -> Rays:
+        if path not in own and is_large(path):
+            return read_margin(path, wanted, corrections.on_utc, near_day, begin)
         return without_remark_on_arrival(day, path, corrections.read(path, wanted))
 
     for path, whole in day.read(role, read):
-        rays = whole.take(_near_day(whole.time, day.start - margin, day.end + margin))
+        rays = whole.take(near_day(whole.time))
         undirected = np.append(undirected, rays.undirected)
         if not len(rays):
             continue
