@@ -88,9 +88,9 @@ def time_columns(table: Table, named: Sequence[int]) -> dict[str, int]:
 def read_stamps(columns: dict[str, int], rows: list[list[str]]) -> Stamps:
     cells = {part: [row[index] for row in rows] for part, index in columns.items()}
     if "clock" in cells:
-        days = {date: _MIDNIGHT.sub("", date.strip()) for date in set(cells["date"])}
+        bare = {date: _MIDNIGHT.sub("", date.strip()) for date in set(cells["date"])}
         both = zip(cells["date"], cells["clock"], strict=True)
-        return parse_stamps([f"{days[date]} {clock.strip().zfill(4)}" for date, clock in both])
+        return parse_stamps([f"{bare[date]} {clock.strip().zfill(4)}" for date, clock in both])
     if "date" in cells:
         return parse_stamps(cells["date"])
     part = {name: parse_numbers(texts)[0] for name, texts in cells.items()}

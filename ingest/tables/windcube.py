@@ -38,8 +38,10 @@ _VERSION_1 = {
 }
 _UNITS = re.compile(r"|m/s|db|%|deg|\W{1,3}|[^ -~]{1,3}\W?")  # a degree sign in any code page
 # Parts of a joined file must agree in these, or their rows do not mean the same.
-_VITAL = ("idsystem", "timezone", "scanangle", "directionoffset", "declination")
-_VITAL += ("altitudes", "altitudesagl", "installationoffsetagl")
+_VITAL = (
+    *("idsystem", "timezone", "scanangle", "directionoffset", "declination"),
+    *("altitudes", "altitudesagl", "installationoffsetagl"),
+)
 
 
 @dataclass(frozen=True)

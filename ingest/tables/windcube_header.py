@@ -57,13 +57,17 @@ def parse_header(path: Path, lines: list[str]) -> WindcubeHeader:
         cause = f"its header's timezone is not understood: '{entries['timezone']}'"
         raise InputError(path, cause) from None
     return WindcubeHeader(
-        1 if "headerlength" in entries else 2,
-        entries.get("idsystem", "").upper(),
-        heights,
-        number("installationoffsetagl"),
-        zone,
-        _position(entries.get("gpslocation", "")),
-        *map(number, ("scanangle", "directionoffset", "declination", "pitchangle", "rollangle")),
+        version=1 if "headerlength" in entries else 2,
+        system=entries.get("idsystem", "").upper(),
+        heights=heights,
+        installation_height=number("installationoffsetagl"),
+        zone=zone,
+        position=_position(entries.get("gpslocation", "")),
+        scan_angle=number("scanangle"),
+        direction_offset=number("directionoffset"),
+        declination=number("declination"),
+        pitch=number("pitchangle"),
+        roll=number("rollangle"),
         cnr_threshold=number("cnrthreshold"),
         entries=entries,
     )

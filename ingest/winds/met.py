@@ -99,7 +99,8 @@ def _rain_rate(file: Netcdf, name: str, means: Averaging) -> NDArray[Any]:
     if name in _RAIN_RATES:
         return _series(file, name, RAIN_RATE, means.middle)
     millimetres = 1000 if file[name].units else 1  # a total without units is in mm already
-    return millimetres * _series(file, name, LENGTH, means.middle) * 3600 / means.usual_length
+    total = millimetres * _series(file, name, LENGTH, means.middle)
+    return np.asarray(total * 3600 / means.usual_length)
 
 
 def _series(file: Netcdf, name: str, quantity: Quantity, time: NDArray[np.float64]) -> NDArray[Any]:

@@ -157,9 +157,10 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
 
 
 def _availability(file: Netcdf) -> NDArray[Any]:
-    return file.numbers("data_availability") * (
-        100 if file["data_availability"].units == "1" else 1
-    )
+    """In percent. CF's unit for a fraction is 1."""
+    values = file.numbers("data_availability")
+    is_fraction = file["data_availability"].units == "1" and not (values > 1).any()
+    return 100 * values if is_fraction else values
 
 
 def _from_profiler(means: ProfilerMeans) -> Profiles:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -101,8 +101,8 @@ def join_profiles(
     if not screening.keep_flagged:
         for key in ("speed", "direction"):
             fields[key][fields["flagged"] > 0] = np.nan
-    winds = Winds(name, is_mean, time, levels=levels, **by_time, **fields)
-    return replace(winds, instrument_height=lift, assumed=tuple(assumed))
+    arrays: dict[str, Any] = {"time": time, "levels": levels} | by_time | fields
+    return Winds(name, is_mean, instrument_height=lift, assumed=tuple(assumed), **arrays)
 
 
 def _trimmed(profiles: Profiles, top: float) -> dict[str, Array]:
