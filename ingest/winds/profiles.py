@@ -10,8 +10,15 @@ from numpy.typing import NDArray
 
 from ingest.content import Content, load_content
 from ingest.errors import InputError
-from ingest.netcdf.conventions import metres_per_unit, read_in_units, read_position, read_time
+from ingest.netcdf.conventions import (
+    metres_per_unit,
+    read_checked,
+    read_in_units,
+    read_position,
+    read_time,
+)
 from ingest.netcdf.file import Netcdf, is_netcdf, open_netcdf
+from ingest.netcdf.quality import doubted
 from ingest.tables.hints import Hints, OpenQuestionError
 from ingest.tables.windcube import windcube_kind
 from ingest.units import ANGLE, SPEED, Quantity
@@ -120,40 +127,46 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         name = next(filter(has, names), None)
         return read_in_units(file, name, quantity) if name else unknown
 
-    def bits(*names: str) -> NDArray[np.int64]:
-        found = np.zeros(shape, np.int64)
-        for name in filter(has, (f"qc_{name}" for name in names)):
-            found |= np.nan_to_num(file.numbers(name)).astype(np.int64)
-        return found
-
     direction = read_in_units(file, "wind_direction", ANGLE)
     if direction.shape != shape:
         raise InputError(file.path, "its wind_direction is not by time and height")
-    speed_bits, direction_bits = bits("wind_speed"), bits("wind_direction")
+    speed = read_in_units(file, "wind_speed", SPEED)
     speed_std, direction_std = optional(SPEED, *_SPEED_STD), optional(ANGLE, "wind_direction_std")
-    if (doubted := bits(*_SPEED_STD, "turbulence_intensity") & ~speed_bits).any():
-        speed_std = np.where(doubted, np.nan, speed_std)
-    if (doubted := bits("wind_direction_std") & ~direction_bits).any():
-        direction_std = np.where(doubted, np.nan, direction_std)
+    for name in filter(has, (*_SPEED_STD, "turbulence_intensity")):
+        speed_std = np.where(_doubted_beyond(file, name, "wind_speed"), np.nan, speed_std)
+    if has(name := "wind_direction_std"):
+        direction_std = np.where(
+            _doubted_beyond(file, name, "wind_direction"), np.nan, direction_std
+        )
     instants = "" if np.isfinite(duration).any() else _INSTANTS
     return Profiles(
         time,
         duration,
         np.broadcast_to(file.numbers("height") * metres_per_unit(file, "height"), shape),
-        read_in_units(file, "wind_speed", SPEED),
+        speed,
         direction,
         optional(SPEED, "wind_speed_error"),
         optional(ANGLE, "wind_direction_error"),
         speed_std,
         direction_std,
         _availability(file) if has("data_availability") else unknown,
-        (speed_bits != 0) | ((direction_bits != 0) & ~np.isnan(direction)),
+        doubted(file, "wind_speed") | (doubted(file, "wind_direction") & ~np.isnan(direction)),
         *read_position(file, len(time)),
         datastream=str(file.attributes.get("datastream", file.path.name)),
         is_interval_mean=bool(stamps),
         assumed=tuple(filter(None, (stamps, instants))),
         warnings=tuple(file.warnings),
     )
+
+
+def _doubted_beyond(file: Netcdf, spread: str, wind: str) -> NDArray[np.bool_]:
+    """Where a spread has a flag of its own, and not only those that it shares with its wind."""
+    read_checked(file, spread)  # refuses flags that are not understood
+    is_shared = doubted(file, wind)
+    if f"qc_{spread}" in file and f"qc_{wind}" in file:
+        own, others = (np.nan_to_num(file.numbers(f"qc_{n}")).astype(int) for n in (spread, wind))
+        is_shared &= own & ~others == 0
+    return doubted(file, spread) & ~is_shared
 
 
 def _availability(file: Netcdf) -> NDArray[Any]:

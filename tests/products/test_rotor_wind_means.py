@@ -112,7 +112,7 @@ def test_a_clock_offset_moves_means_to_the_day_before(run, tmp_path):
 
 @pytest.mark.parametrize("name", ["wind_speed_std", "turbulence_intensity"])
 def test_flagged_turbulence_is_left_out(run, tmp_path, name):
-    qc = {"qc_wind_speed": 0, f"qc_{name}": [[2, 2, 2], [0, 0, 0]]}
+    qc = {name: 0.5, "qc_wind_speed": 0, f"qc_{name}": [[2, 2, 2], [0, 0, 0]]}
     path = write_buoy(tmp_path / "a.nc", [300, 900], [40, 120, 200], 10, **qc)
     [output] = run(path)
     assert_allclose(output["turbulence_share"], [np.nan, 3 * 0.05**2], rtol=1e-5)

@@ -100,3 +100,18 @@ def test_a_met_station_and_a_sonde_in_other_units(tmp_path):
     )
     sonde = read_reference(saved(wspd=(10, "knots"), deg=(90, "deg"), alt=(1, "km")), Hints())
     assert_allclose([sonde.speed[0], sonde.altitude[0]], [10 * KNOT, 1000])
+
+
+def test_linked_flags_in_which_1_is_good(tmp_path):
+    by_level = ("time", "height")
+    states = {"flag_values": np.int8([1, 2, 3]), "flag_meanings": "good suspect bad"}
+    variables = {
+        "time": (("time",), HOURS, {"units": "hours since 2019-10-15"}),
+        "height": (("height",), [80.0]),
+        "wind_speed": (by_level, np.full((3, 1), 10.0), {"ancillary_variables": "quality"}),
+        "wind_direction": (by_level, np.full((3, 1), 90.0)),
+        "quality": (by_level, np.int8([[1], [2], [3]]), states),
+    }
+    profiles = read_reference(write_netcdf(tmp_path / "a.nc", variables), Hints())
+    assert_allclose(profiles.speed[:, 0], [10, 10, np.nan])
+    assert profiles.flagged[:2, 0].tolist() == [False, True]
