@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
-from ingest.netcdf.conventions import read_checked, read_position, read_time
+from ingest.netcdf.conventions import read_in_units, read_position, read_time
 from ingest.netcdf.file import Netcdf, as_numbers, open_netcdf
+from ingest.units import ANGLE, ANGULAR_RATE, SPEED
 
 ANGLES = ("roll", "pitch", "yaw")  # degrees: starboard down, bow up, clockwise from true north
 RATES = tuple(f"{angle}_angular_rate" for angle in ANGLES)  # degrees a second, in those senses
@@ -20,7 +21,11 @@ POSITION = ("lat", "lon", "alt")
 
 # No ship passes these, so a larger value is junk or a fill that the file does not declare.
 _LIMITS = dict.fromkeys(ANGLES + RATES, 360.0) | dict.fromkeys(VELOCITIES, 50.0)
-_FACTORS = {"rad": 180 / math.pi, "kn": 1852 / 3600, "kt": 1852 / 3600, "cm": 0.01, "km": 1 / 3.6}
+_QUANTITIES = (
+    dict.fromkeys(ANGLES, ANGLE)
+    | dict.fromkeys(RATES, ANGULAR_RATE)
+    | dict.fromkeys(VELOCITIES, SPEED)
+)
 _UNREADY_MODES = ("idle", "coarse", "failure")
 
 
@@ -48,7 +53,7 @@ def read_nav(path: Path, begin: float = -math.inf, end: float = math.inf) -> Nav
             series[name] = values[rows]
         for name in series:
             series[name] = series[name][kept]
-        return Nav(time[rows][kept], series)
+        return Nav(time[rows][kept], series, tuple(file.warnings))
 
 
 def merge_nav(parts: Sequence[Nav]) -> Nav:
@@ -65,10 +70,8 @@ def _motion(file: Netcdf, name: str, samples: int, rows: slice) -> NDArray[Any]:
     if file[name].shape != (samples,):
         raise InputError(file.path, f"'{name}' is not a series in time alone")
     # A heading is right in any range, whichever one the file declares.
-    values = read_checked(file, name, rows, valid_range=name != "yaw")
-    units = file[name].units.lower()
-    factor = next((f for prefix, f in _FACTORS.items() if units.startswith(prefix)), 1.0)
-    return np.asarray(factor * values, np.float32)
+    values = read_in_units(file, name, _QUANTITIES[name], rows, valid_range=name != "yaw")
+    return np.asarray(values, np.float32)
 
 
 def _is_ready(file: Netcdf, samples: int, rows: slice) -> NDArray[np.bool_] | bool:

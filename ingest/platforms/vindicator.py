@@ -13,16 +13,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.content import Content
 from ingest.errors import InputError
-from ingest.netcdf.conventions import metres_per_unit, read_checked, read_position, read_time
+from ingest.netcdf.conventions import (
+    metres_per_unit,
+    read_checked,
+    read_position,
+    read_time,
+    unit_factor,
+)
 from ingest.netcdf.file import Netcdf, as_number, open_netcdf
 from ingest.scans.rays import MAX_VELOCITY
+from ingest.units import ANGLE, LENGTH, SPEED
 
 DECK_HEIGHT = 3.0  # m above the sea, for files that do not state the lidar's altitude
 
 _BY_GATE = ("range", "velocity", "signal", "vendor_speed", "vendor_direction")
 _BY_TIME = ("time", "roll", "pitch", "yaw", "lat", "lon", "alt")
 _SAME_STAMP = 0.002  # s
+_QUANTITIES = {
+    **dict.fromkeys(("ur_laser_0", "ur_laser_1", "ur_laser_2", "horizontal_wspd"), SPEED),
+    **dict.fromkeys(("roll", "pitch", "yaw", "horizontal_wdir"), ANGLE),
+}
 
 
 @dataclass(frozen=True)
@@ -58,12 +70,14 @@ class Samples:
         )
 
 
-def read_vindicator(path: Path, begin: float = -math.inf, end: float = math.inf) -> Samples:
+def read_vindicator(
+    path: Path, begin: float = -math.inf, end: float = math.inf, content: Content | None = None
+) -> Samples:
     """The records from `begin` up to `end`, in the file's order.
 
     The nearest record beyond each limit is kept, to show that the file goes on.
     """
-    with open_netcdf(path) as file:
+    with open_netcdf(path, content) as file:
         time = read_time(file)
         shape = file["ur_laser_0"].shape
         if len(shape) != 2 or shape[0] != len(time) or not shape[1]:
@@ -91,6 +105,7 @@ def read_vindicator(path: Path, begin: float = -math.inf, end: float = math.inf)
             lon=lon,
             alt=alt,
             serial_number=str(file.attributes.get("serial_number", "")).strip(),
+            warnings=tuple(file.warnings),
         ).take(wanted[rows])
 
 
@@ -123,7 +138,10 @@ def _within(time: NDArray[np.float64], begin: float, end: float) -> NDArray[np.b
 def _read(file: Netcdf, rows: slice, name: str, shape: tuple[int, ...]) -> NDArray[Any]:
     if (found := file[name].shape) != shape:
         raise InputError(file.path, f"'{name}' has shape {found}, where {shape} was expected")
-    return read_checked(file, name, rows)
+    values = read_checked(file, name, rows)
+    if name in _QUANTITIES:
+        values *= unit_factor(file, name, _QUANTITIES[name])
+    return values
 
 
 def _gated(file: Netcdf, rows: slice, *names: str) -> NDArray[np.float32]:
@@ -147,8 +165,6 @@ def _range(file: Netcdf, rows: slice) -> NDArray[np.float32]:
 
 def _angle(file: Netcdf, rows: slice, name: str) -> NDArray[np.float32]:
     angle = _read(file, rows, name, file["ur_laser_0"].shape[:1]).astype(np.float32)
-    if file[name].units.lower().startswith("rad"):
-        angle = np.degrees(angle)
     angle[np.abs(angle) > 360] = np.nan
     return angle
 
@@ -157,9 +173,20 @@ def _position(file: Netcdf, records: int) -> tuple[NDArray[np.float64], ...]:
     lat, lon, alt = read_position(file, records)
     no_fix = (lat == 0) & (lon == 0)
     lat[no_fix] = lon[no_fix] = np.nan
-    stated = as_number(file.attributes.get("altitude_lidar"))
-    alt[np.isnan(alt)] = DECK_HEIGHT if math.isnan(stated) else stated
+    if (unknown := np.isnan(alt)).any():
+        alt[unknown] = _stated_altitude(file)
     return lat, lon, alt
+
+
+def _stated_altitude(file: Netcdf) -> float:
+    """From words such as "3 m ASL"."""
+    text = str(file.attributes.get("altitude_lidar", ""))
+    if math.isnan(stated := as_number(text)):
+        return DECK_HEIGHT
+    units = text.lstrip(" +-.,0123456789")
+    if (factor := LENGTH.factor(units) if units else 1.0) is None:
+        raise InputError(file.path, LENGTH.refusal("'altitude_lidar'", units))
+    return stated * factor
 
 
 def _padded(values: NDArray[Any], gates: int) -> NDArray[Any]:

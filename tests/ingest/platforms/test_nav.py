@@ -62,3 +62,12 @@ def test_files_merge_in_order_with_each_time_once(tmp_path):
 def test_a_lacking_variable_is_named(tmp_path):
     with pytest.raises(InputError, match=r"mosnavM1.*no variable 'sway_velocity'"):
         read_nav(write_nav(tmp_path, SECONDS, {}, {"sway_velocity": None}))
+
+
+def test_a_unit_is_understood_whole_or_refused(tmp_path):
+    changes = {"heave_velocity": (("time",), np.full(6, 60.0), {"units": "cm/min"})}
+    nav = read_nav(write_nav(tmp_path, SECONDS, {}, changes))
+    assert nav.series["heave_velocity"][0] == pytest.approx(0.01)
+    changes = {"roll_angular_rate": (("time",), SECONDS, {"units": "rad"})}
+    with pytest.raises(InputError, match="'roll_angular_rate' is in 'rad'"):
+        read_nav(write_nav(tmp_path, SECONDS, {}, changes))
