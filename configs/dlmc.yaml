@@ -12,10 +12,10 @@ lidar_nav_pitch_offset: 0       # positive: on a level ship the lidar's front is
 lidar_nav_yaw_offset: 0         # positive: the lidar's azimuth 0 points to port of the bow
 
 # --- Time, in s
-clock_offset: 0                 # the NAV's clock minus the lidar's. Positive: the lidar's is behind.
+clock_offset: 0                 # the NAV's clock minus the lidar's. Positive: the lidar's is behind. auto: from the data.
 beam_duration: null             # centred on each stamp. null: the file's pulses at 15 kHz, else at most 1.
-max_nav_gap: auto               # a longer step between samples flags the beam. auto: 1.5 usual steps, within 0.35 to 1.5.
+max_nav_gap: auto               # a longer step between samples flags the beam. auto: 1.5 usual steps, within 1.05 to 1.5.
 
-# --- Dated overrides. The end day is not in the period.
+# --- Dated overrides. The end is not in the period. clock_offset may change at a time of day.
 # periods:
 #   - {begin: 2020-03-01, end: 2020-04-01, clock_offset: 1.5}

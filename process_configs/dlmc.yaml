@@ -1,5 +1,5 @@
 summary: Correct the rays of a Doppler lidar on a ship for the ship's attitude and velocity.
-recipe: vap.products.dlmc:build
+recipe: vap.products.dlmc.recipe:build
 quicklook: vap.plots.ship:draw
 demo: vap.simulate.demos.ship:correction_demo
 demo_order: 2
@@ -24,7 +24,7 @@ settings:
   lidar_nav_roll_offset: {type: number, min: -180, max: 180}
   lidar_nav_pitch_offset: {type: number, min: -90, max: 90}
   lidar_nav_yaw_offset: {type: number, min: -360, max: 360}
-  clock_offset: {type: number, min: -3600, max: 3600}
+  clock_offset: {type: number, words: [auto], min: -3600, max: 3600, within_day: true}
   beam_duration: {type: number, nullable: true, min: 0.001, max: 60}
   max_nav_gap: {type: number, words: [auto], above: 0, max: 5}
 
@@ -48,6 +48,13 @@ flags:
     assessment: Bad
     description: The navigation gives no altitude during the beam. The value is missing.
     only: [alt]
+  doubtful_clock:
+    assessment: Indeterminate
+    description: The data show that the lidar's clock, with clock_offset, is not the navigation's.
+  wrong_clock:
+    assessment: Bad
+    description: The clocks differ by a second or more, so the ship's motion is unknown. The value is missing.
+    only: [radial_velocity]
 
 variables:
   azimuth:
@@ -148,6 +155,7 @@ variables:
     units: degree
   clock_offset:
     dims: []
+    may_move: true
     long_name: Clock of the NAV minus clock of the lidar
     units: second
-    comment: The times in this file are the lidar's.
+    comment: As applied, and by time if it changes within the day. The times in this file are the lidar's.

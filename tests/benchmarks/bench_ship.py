@@ -46,7 +46,9 @@ def _write_day(site):
         rays["intensity"] = 1 + 0.5 * np.exp(-RANGES / 600) + random.normal(0, 0.001, shape)
         rays["radial_velocity"] += random.normal(0, 0.2, shape)
         write_corrected(site / "mosdlmcusrM1.c1", rays)
-        write_raw(site / "mosdlusrM1.b1", rays)
+        raw = ship.raw(*schedule(start), ranges=RANGES) | {"intensity": rays["intensity"]}
+        raw["radial_velocity"] += random.normal(0, 0.2, shape)
+        write_raw(site / "mosdlusrM1.b1", raw)
     time = np.arange(0, 86400, 0.1)
     series = ship.nav(time)
     write_nav(site / "mosnavM1.a1", time, series)

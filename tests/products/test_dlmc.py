@@ -5,7 +5,7 @@ import pytest
 
 from tests.helpers.files import MIDNIGHT, RANGES, Output, joined, only_output, rows, scan
 from tests.helpers.ships import Ship, schedule, sheared, write_corrected, write_nav, write_raw
-from vap.products import dlmc
+from vap.products.dlmc import recipe
 from vap.shipped import CONFIGS
 
 NAV_TIME = np.arange(0, 200, 0.1)
@@ -90,8 +90,8 @@ def test_signs_of_attitude_and_offsets(correct, tmp_path, nav, settings, elevati
 
 
 def test_a_gap_flags_its_beams_and_keeps_them(correct, tmp_path):
-    t = NAV_TIME[(NAV_TIME < 54.95) | (NAV_TIME > 55.4)]
-    roll = np.where(np.abs(t - 70) < 0.3, -9999, 1)
+    t = NAV_TIME[(NAV_TIME < 54.95) | (NAV_TIME > 56.4)]
+    roll = np.where(np.abs(t - 70) < 0.7, -9999, 1)
     write_nav(tmp_path / "in", np.delete(t, 600), {"roll": np.delete(roll, 600)})  # one is no gap
     write_raw(tmp_path / "in", scan(50))
     finished, out = correct("-D")
@@ -145,7 +145,7 @@ def test_position_crosses_the_date_line(correct, tmp_path):
 
 
 def test_files_that_differ_or_repeat_make_one_day(correct, tmp_path, monkeypatch):
-    monkeypatch.setattr(dlmc, "_VALUES_AT_ONCE", 1)
+    monkeypatch.setattr(recipe, "_VALUES_AT_ONCE", 1)
     write_nav(tmp_path / "in", NAV_TIME, {})
     first, longer = scan(10), scan(100, ranges=9.0 + 18 * np.arange(30))
     write_raw(tmp_path / "in", first)

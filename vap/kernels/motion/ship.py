@@ -103,14 +103,22 @@ class Exposures:
         first, last, late, early = self._first, self._last, self._late, self._early
         slope = np.diff(values) / self._steps
         broken = self._gaps | np.isnan(slope)
-        # Chords cut a curve's corners: at 1 Hz by 3% of a roll. Raising the corners mends that.
-        bend = np.diff(slope) * (self._steps[1:] + self._steps[:-1]) / 24
-        values[1:-1] -= np.where(broken[1:] | broken[:-1], 0, bend)
-        slope = np.diff(values) / self._steps
-        areas = np.where(broken, 0, (values[1:] + values[:-1]) / 2 * self._steps)
-        area, breaks = (np.concatenate([[0], np.cumsum(part)]) for part in (areas, broken))
-        before = late * (values[first] + slope[first] * late / 2)
-        after = early * (values[last] - slope[last - 1] * early / 2)
+        # Chords cut a curve's corners: at 1 Hz by 3% of a roll. So each step is an arc, which
+        # bends as the signal does at its two ends.
+        steps, at_samples = self._steps, np.zeros(len(values))
+        bends = 2 * np.diff(slope) / (steps[1:] + steps[:-1])
+        at_samples[1:-1] = np.where(broken[1:] | broken[:-1], 0, bends)
+        bend = (at_samples[1:] + at_samples[:-1]) / 2
+
+        def part(start: Array, slope: Array, step: Array | slice, seconds: Array) -> Array:
+            """The integral over the first seconds of these steps."""
+            sag = bend[step] * (steps[step] / 4 - seconds / 6)
+            return np.asarray(seconds * (start + seconds * (slope / 2 - sag)))
+
+        areas = np.where(broken, 0, part(values[:-1], slope, slice(None), steps))
+        area, breaks = (np.concatenate([[0], np.cumsum(each)]) for each in (areas, broken))
+        before = part(values[first], slope[first], first, late)
+        after = part(values[last], -slope[last - 1], last - 1, early)
         means = (area[last] - area[first] - before - after) / self._length
         result = np.full(len(self._inside), np.nan)
         result[self._inside] = np.where(breaks[last] == breaks[first], means, np.nan)

@@ -1,0 +1,1 @@
+"""dlmc. Begin at `recipe`."""
