@@ -1,4 +1,4 @@
-summary: Ten-minute winds from the Vindicator III lidar of a WindSentinel buoy.
+summary: Ten-minute winds from a buoy's lidar, a Vindicator III or a Windcube.
 recipe: vap.products.buoy_10min.recipe:build
 quicklook: vap.plots.buoy:draw
 demo: vap.simulate.demos.buoy:demo
@@ -15,7 +15,7 @@ attributes:
     Northwest National Laboratory
 
 inputs:
-  samples: {kind: buoy, classes: [buoyvindicator.b1]}
+  samples: {kind: buoy, classes: [buoyvindicator.b1, buoywindcube.00]}
 
 settings:
   signal_threshold: {type: number, min: 0, max: 1000000}
@@ -25,6 +25,12 @@ settings:
   min_samples: {type: integer, min: 1, max: 86400}
   magnetic_declination: {type: number, words: [auto], min: -180, max: 180}
   max_vendor_difference: {type: number, above: 0}
+  min_availability: {type: number, min: 0, max: 100}
+  clock_offset: {type: number, min: -4000000000, max: 4000000000, clock: true}
+  azimuth_offset: {within_day: true}
+  lat: {within_day: true}
+  lon: {within_day: true}
+  alt: {within_day: true}
 
 # A flag's place in this list is its bit.
 flags:
@@ -34,7 +40,7 @@ flags:
   calm:
     assessment: Bad
     description: The wind is calm and has no direction. The value is missing.
-    only: [wind_direction]
+    only: [wind_direction, wind_direction_std]
   no_declination:
     assessment: Bad
     description: The magnetic declination is unknown, for want of a position. The value is missing.
@@ -52,6 +58,46 @@ flags:
   not_upright:
     assessment: Indeterminate
     description: A sample's attitude is over 45 degrees from upright.
+  inflated_spread:
+    assessment: Indeterminate
+    description: >-
+      Eddies that differ between the beams, noise and the buoy's own velocity may make up much of
+      the value, which can be several times a cup's or a vane's.
+    only: [wind_speed_std, wind_direction_std, turbulence_intensity]
+  low_availability:
+    assessment: Indeterminate
+    description: The vendor's mean covers less than min_availability of the interval.
+  turned_within:
+    assessment: Indeterminate
+    description: azimuth_offset changes within one of the vendor's means.
+    only: [u, v, wind_direction]
+  vendor_w:
+    assessment: Indeterminate
+    description: The vendor's w cannot be checked for a lean, each degree of which adds up to 1.7% of the speed.
+    only: [w]
+  no_vendor_wind:
+    assessment: Bad
+    description: The vendor's file has no mean for the interval. The value is missing.
+  no_vendor_direction:
+    assessment: Bad
+    description: The vendor's file has a speed but no direction. The value is missing.
+    only: [u, v, wind_direction]
+  no_w:
+    assessment: Bad
+    description: The input does not give w. The value is missing.
+    only: [w]
+  no_wind_speed_std:
+    assessment: Bad
+    description: The input does not give the spread of the speed. The value is missing.
+    only: [wind_speed_std]
+  no_wind_direction_std:
+    assessment: Bad
+    description: The input does not give the spread of the direction. The value is missing.
+    only: [wind_direction_std]
+  no_turbulence_intensity:
+    assessment: Bad
+    description: The speed is zero, or the input does not give its spread. The value is missing.
+    only: [turbulence_intensity]
 
 variables:
   range_gate:
@@ -68,7 +114,7 @@ variables:
     positive: up
     comment: >-
       The mean over the three beams and the samples that reach the threshold; where none does, over
-      all samples. Add alt for the height above sea level.
+      all samples. A Windcube's is as its file states it. Add alt for the height above sea level.
   u:
     dims: [time, range_gate]
     qc: true
@@ -97,7 +143,7 @@ variables:
     units: m/s
     standard_name: wind_speed
     cell_methods: "time: mean"
-    comment: The scalar mean of the samples left by the threshold and the trim.
+    comment: The scalar mean of the samples left by the threshold and the trim; or the vendor's, see the global attribute means.
   wind_speed_error:
     dims: [time, range_gate]
     long_name: Wind speed error
@@ -106,10 +152,11 @@ variables:
     comment: The sampling error of the mean, allowing for correlation between samples.
   wind_speed_std:
     dims: [time, range_gate]
+    qc: true
     long_name: Standard deviation of wind speed
     units: m/s
     cell_methods: "time: standard_deviation"
-    comment: Before the trim. Includes the lidar's noise and the buoy's own velocity.
+    comment: Before the trim. Includes the lidar's noise, the buoy's own velocity, and eddies that differ between the beams.
   wind_direction:
     dims: [time, range_gate]
     qc: true
@@ -119,12 +166,14 @@ variables:
     comment: The direction of the mean vector, from true north.
   wind_direction_std:
     dims: [time, range_gate]
+    qc: true
     long_name: Standard deviation of wind direction
     units: degree
     cell_methods: "time: standard_deviation"
-    comment: Before the trim. Includes the lidar's noise and the buoy's own velocity.
+    comment: Before the trim. Includes the lidar's noise, the buoy's own velocity, and eddies that differ between the beams.
   turbulence_intensity:
     dims: [time, range_gate]
+    qc: true
     long_name: Turbulence intensity
     units: "1"
     comment: wind_speed_std divided by wind_speed.
@@ -136,16 +185,14 @@ variables:
   nsamples:
     type: i4
     dims: [time, range_gate]
-    complete: true
     long_name: Number of samples that are whole and reach the threshold
     units: "1"
     comment: Counted before the trim.
   data_recovery:
     dims: [time, range_gate]
-    complete: true
     long_name: Data recovery
     units: "%"
-    comment: nsamples as a share of the seconds in the interval.
+    comment: nsamples as a share of the seconds in the interval; or the vendor's data availability.
   vendor_difference:
     dims: [time]
     long_name: Median distance from the vendor's one-minute wind vectors
@@ -154,8 +201,8 @@ variables:
     dims: [time]
     long_name: Magnetic declination applied, positive east
     units: degree
+    comment: By this program, or by the lidar itself where its file says so.
   signal_threshold:
     dims: []
-    complete: true
     long_name: Signal strength threshold
     units: "1"

@@ -23,7 +23,7 @@ from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series import trimmed_statistics
 from vap.kernels.series.knee import knee
 from vap.kernels.series.trimmed_statistics import by_interval
-from vap.products.buoy_10min.recipe import (
+from vap.products.buoy_10min.one_second import (
     averaging_intervals,
     possible_samples,
     sample_winds,

@@ -24,12 +24,21 @@ def draw(data_file: Path, picture: Path) -> None:
         speed = read("wind_speed")
         doubtful = (read("qc_wind_speed") > 0) & ~np.isnan(speed)
         panels = wind_panels(speed, read("wind_direction"), read("wind_speed_error"), doubtful)
-        title = f"Data recovery at a signal threshold of {file.numbers('signal_threshold'):g}"
+        threshold = file.numbers("signal_threshold")
+        title = f"Data recovery at a signal threshold of {threshold:g}"
+        verdict = f"Check against the vendor's winds: {file.attributes['vendor_check']}"
+        if np.isnan(threshold):
+            del panels[-1]  # the vendor states no error
+            limits = (0, style.upper_limit(read("turbulence_intensity"), 0.1))
+            inflated = "Turbulence intensity, with the buoy's motion in it"
+            panels.append(
+                Panel(inflated, read("turbulence_intensity"), "", style.ERROR_COLOURS, limits)
+            )
+            title, verdict = "Data availability", "The means are the vendor's"
         panels.append(Panel(title, read("data_recovery"), "%", style.SIGNAL_COLOURS, (0, 100)))
         curtain = Curtain(read_time(file), levels, np.ptp(file.numbers("time_bounds"), axis=1))
         speed_axes, *_ = curtain.draw(figure, panels, "Height (m)")
         curtain.add_barbs(speed_axes, read("u"), read("v"))
-        verdict = f"Check against the vendor's winds: {file.attributes['vendor_check']}"
         speed_axes.set_title(verdict, loc="right")
 
 

@@ -44,3 +44,20 @@ def three_beam_wind(velocity: Array, rotation: Array) -> Array:
 def gate_height(ranges: Array, rotation: Array) -> Array:
     """Metres above the lidar (gate, time), as the mean over the three beams."""
     return np.asarray(ranges * (_BEAMS.mean(axis=0).astype(rotation.dtype) @ rotation[2]))
+
+
+def false_variance(w_variance: Array) -> Array:
+    """The variance that a horizontal component gains if the beams share none of their eddies.
+
+    The beams lie only 15 degrees from the axis, so whatever differs between them is magnified:
+    eddies, and noise. The same differences reach w, little magnified, and so its variance (m2/s2)
+    sets this upper bound. What the beams do share raises the bound without doing harm.
+    """
+    upward, *level = (np.linalg.inv(_BEAMS) ** 2).sum(axis=1)
+    return np.asarray(max(level) / upward * w_variance)
+
+
+def turned_wind(u: Array, v: Array, clockwise: Array) -> tuple[Array, Array]:
+    """The wind with its direction increased by these degrees."""
+    cos, sin = np.cos(np.radians(clockwise)), np.sin(np.radians(clockwise))
+    return u * cos + v * sin, v * cos - u * sin

@@ -11,6 +11,7 @@ from vap.kernels.series.windows import time_windows, window_extremes
 from vap.products.steps.day import Day
 
 _SPAN = 600  # s
+_SAME_DECLINATION = 0.5  # degrees
 _LEAST_COMPARISONS = 3  # fewer have no median that one stray value could not decide
 
 
@@ -59,6 +60,22 @@ def _median_difference(found: Differences, bounds: Array) -> Array:
     medians = np.where(count(laid) >= _LEAST_COMPARISONS, percentiles(laid, 50)[0], np.nan)
     overlapping = time_windows(begin, bounds[:, 0] // _SPAN * _SPAN, bounds[:, 1])
     return window_extremes(medians, overlapping)[1]
+
+
+def stated_declination(day: Day, stated: Array) -> Array:
+    """Which intervals' directions the lidar has itself turned to true north, by `stated`."""
+    is_in = np.nan_to_num(stated) != 0
+    for degrees in np.unique(stated[is_in]):
+        told = f"{_source(day)}: its directions already hold a declination of {degrees:g} degrees"
+        given = day.settings["magnetic_declination"]
+        if given not in ("auto", 0) and abs(given - degrees) > _SAME_DECLINATION:
+            day.warn(
+                f"{told}, so magnetic_declination ({given:g}) is not added; set it to auto, and if"
+                " the file's is wrong, add the difference to azimuth_offset"
+            )
+        else:
+            day.note(f"{told}, so none is added")
+    return np.asarray(is_in)
 
 
 def declination(day: Day, lat: Array, lon: Array) -> tuple[Array, Array]:

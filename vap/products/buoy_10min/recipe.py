@@ -1,176 +1,90 @@
-"""buoy-10min: mean winds from the one-second samples of a Vindicator III lidar on a buoy."""
+"""buoy-10min: mean winds from the lidar on a buoy, be it a Vindicator III or a Windcube."""
 
-from collections.abc import Iterator, Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from ingest.platforms.vindicator import Samples, merge_samples, read_vindicator
+from ingest.platforms.vindicator import Samples, merge_samples
+from ingest.winds.profiler import ProfilerMeans
 from vap.archive.definition import Values
+from vap.errors import VapError
 from vap.kernels import Array
-from vap.kernels.geometry.angles import wind_direction
-from vap.kernels.motion.buoy import body_to_earth, gate_height, three_beam_wind
-from vap.kernels.scans.signal_threshold import above_threshold
-from vap.kernels.series import trimmed_statistics
-from vap.kernels.series.trimmed_statistics import by_interval
-from vap.kernels.series.windows import Windows, time_windows
-from vap.products.buoy_10min.checks import check_against_vendor, declination
+from vap.kernels.geometry.angles import wind_direction, wrap_180
+from vap.kernels.motion.buoy import turned_wind
+from vap.products.buoy_10min.checks import declination, stated_declination
+from vap.products.buoy_10min.one_second import one_second_means
+from vap.products.buoy_10min.reading import read_day
+from vap.products.buoy_10min.vendor_means import vendor_means
+from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import (
-    given_position,
-    mean_positions,
-    require_one_instrument,
-    settled_position,
-)
+from vap.products.steps.day_rays import require_one_instrument, settled_position
+from vap.settings.timeline import at
 
-_GATE_MOVED = 2.0  # m
-_MOST_LEAN = 45.0  # degrees; a buoy that leans further has capsized or lost its attitude
+_POSITION = ("lat", "lon", "alt")
+_MAY_LACK = ("w", "wind_speed_std", "wind_direction_std", "turbulence_intensity")
 
 
 def build(day: Day) -> Iterator[Values]:
-    settings = day.settings
-    if (samples := _read_day(day)) is None:
+    corrections = Corrections(day, {})
+    if (values := _means(day, corrections)) is None:
         return
-    bounds, windows = averaging_intervals(samples.time, settings["interval"])
-    wind, height = sample_winds(samples)
-    values = _interval_means(samples, wind, height, windows, settings)
-    flags = values["flags"]
-    if flags["too_few_samples"].all():
-        day.warn(f"{day.date} has no wind: {_why_no_wind(samples, values, settings)}")
-    values["vendor_difference"], flags["vendor_mismatch"] = check_against_vendor(
-        day, samples, wind, bounds
-    )
-    position = _positions(samples, windows, settings)
-    east, flags["doubtful_declination"] = declination(day, position["lat"], position["lon"])
-    values["u"], values["v"] = _turned(values["u"], values["v"], east + settings["azimuth_offset"])
-    flags["no_declination"] = np.isnan(east)
+    time = values["time_bounds"].mean(axis=1)
+    position = {name: _placed(day, corrections, name, values[name], time) for name in _POSITION}
+    flags = dict.fromkeys(day.definition.spec["flags"], False) | values["flags"]
+    values |= _to_true_north(day, corrections, values, position, flags)
+    corrections.report()
+    for name in _MAY_LACK:
+        flags[f"no_{name}"] = np.isnan(values[name]) & ~np.isnan(values["wind_speed"])
     yield (
         values
         | settled_position(day, position)
-        | {
-            "time": bounds.mean(axis=1),
-            "time_bounds": bounds,
-            "range_gate": 1 + np.arange(len(samples.range)),
-            "wind_direction": wind_direction(values["u"], values["v"]),
-            "magnetic_declination": east,
-            "signal_threshold": settings["signal_threshold"],
-        }
+        | {"time": time, "range_gate": 1 + np.arange(values["u"].shape[1]), "flags": flags}
     )
 
 
-def averaging_intervals(time: Array, length: int) -> tuple[Array, Windows]:
-    """The bounds and samples of each interval of the clock, from the first sample to the last."""
-    begin = length * np.arange(time[0] // length, time[-1] // length + 1)
-    return np.column_stack([begin, begin + length]), time_windows(time, begin, begin + length)
-
-
-def sample_winds(samples: Samples) -> tuple[Array, Array]:
-    """Each sample's u, v and w from magnetic north, and its height. No height means no wind."""
-    rotation = body_to_earth(samples.roll, samples.pitch, samples.yaw)
-    wind, height = three_beam_wind(samples.velocity, rotation), gate_height(samples.range, rotation)
-    np.copyto(wind, np.nan, where=np.isnan(height))
-    return wind, height
-
-
-def tested_signal(samples: Samples, rule: str) -> Array:
-    """The signal (gate, time) that is held against the threshold; NaN if a beam has none."""
-    return np.asarray(samples.signal.min(axis=0) if rule == "min" else samples.signal.mean(axis=0))
-
-
-def possible_samples(windows: Windows, length: int) -> Array:
-    """What full recovery would be: a sample each second, or more if the clock gave more."""
-    return np.asarray(np.maximum(windows.size, length))
-
-
-def _read_day(day: Day) -> Samples | None:
-    parts, is_spill = [], True
-    for _, whole in day.read("samples", partial(read_vindicator, begin=day.start, end=day.end)):
-        if len(part := whole.take(day.contains(whole.time))):
-            parts.append(part)
-            is_spill &= len(part) < len(whole)
-    # A daily file may run a few seconds past midnight; those alone make no day.
-    if not parts or (is_spill and sum(map(len, parts)) < day.settings["min_samples"]):
+def _means(day: Day, corrections: Corrections) -> Values | None:
+    parts = read_day(day, corrections)
+    samples = [part for part in parts if isinstance(part, Samples)]
+    means = [part for part in parts if isinstance(part, ProfilerMeans)]
+    if samples and means:
+        raise VapError(f"{day.date} has files of both a Vindicator and a Windcube; run each apart")
+    if not parts:
         return None
-    require_one_instrument((part.serial_number, part.time) for part in parts)
-    if serial_number := parts[0].serial_number:
-        day.attributes["serial_number"] = serial_number
-    return merge_samples(parts)
+    names = [part.serial_number for part in samples] + [part.system for part in means]
+    require_one_instrument(zip(names, (part.time for part in parts), strict=True))
+    if names[0]:
+        day.attributes["serial_number"] = names[0]
+    time = np.concatenate([part.time for part in parts])
+    corrections.applied("azimuth_offset", at(day.settings["azimuth_offset"], time), time)
+    return one_second_means(day, merge_samples(samples)) if samples else vendor_means(day, means)
 
 
-def _interval_means(
-    samples: Samples, wind: Array, height: Array, windows: Windows, settings: Mapping[str, Any]
+def _placed(day: Day, corrections: Corrections, name: str, measured: Array, time: Array) -> Array:
+    """Each interval's `lat`, `lon` or `alt`, as the settings give it or else as measured."""
+    given = at(day.settings[name], time)
+    corrections.applied(name, given, time)
+    return np.where(np.isnan(given), measured, wrap_180(given) if name == "lon" else given)
+
+
+def _to_true_north(
+    day: Day, corrections: Corrections, values: Values, position: dict[str, Array], flags: Values
 ) -> Values:
-    """The (time, range_gate) variables and their flags, with u and v still magnetic."""
-    signal = tested_signal(samples, settings["signal_rule"])
-    strong = above_threshold(signal, settings["signal_threshold"])
-    u, v, w = by_interval(np.where(strong, wind, np.nan), windows)
-    speed = np.sqrt(u * u + v * v)
-    passed, number = ~np.isnan(speed), trimmed_statistics.count(speed)
-    too_few = number < settings["min_samples"]
-    trim = trimmed_statistics.trim(speed, settings["trim_percent"])
-    mean_u, mean_v, mean_w, mean_speed = (
-        trimmed_statistics.mean(x, trim.kept) for x in (u, v, w, speed)
-    )
-    calm = np.isnan(wind_direction(mean_u, mean_v))
-    speed_std = trimmed_statistics.standard_deviation(speed)
-    direction_std = trimmed_statistics.direction_spread(u, v, mean_u, mean_v)
-    winds = {
-        "u": mean_u,
-        "v": mean_v,
-        "w": mean_w,
-        "wind_speed": mean_speed,
-        "wind_speed_std": speed_std,
-        "wind_direction_std": np.where(calm, np.nan, direction_std),
-        "wind_speed_error": trimmed_statistics.trimmed_mean_error(
-            speed, trim, settings["trim_percent"]
-        ),
-        "turbulence_intensity": speed_std / np.where(mean_speed > 0, mean_speed, np.nan),
+    """Adds the declination where the lidar has not, and sets the flags of it."""
+    time = values["time_bounds"].mean(axis=1)
+    stated = values.get("magnetic_declination", np.zeros(len(time)))
+    is_in = stated_declination(day, stated)
+    added = np.zeros(len(time))
+    if not is_in.all():
+        east, doubtful = declination(day, position["lat"], position["lon"])
+        added = np.where(is_in, 0, east)
+        flags["doubtful_declination"], flags["no_declination"] = doubtful & ~is_in, np.isnan(added)
+    if (turned := np.nan_to_num(added) != 0).any():
+        typical = np.where(turned, np.median(added[turned]).round(2), np.nan)
+        corrections.applied("magnetic_declination", typical, time)
+    u, v = turned_wind(values["u"], values["v"], added[:, None])
+    return {
+        "u": u,
+        "v": v,
+        "wind_direction": wind_direction(u, v),
+        "magnetic_declination": np.where(is_in, stated, added),
     }
-    height, ranges = by_interval(height, windows), by_interval(samples.range, windows)
-    placing = passed | ((number == 0)[..., None] & ~np.isnan(height))
-    values = {name: np.where(too_few, np.nan, mean) for name, mean in winds.items()} | {
-        "height": trimmed_statistics.mean(height, placing),
-        "signal_strength": trimmed_statistics.mean(
-            by_interval(samples.signal.mean(axis=0), windows)
-        ),
-        "nsamples": number,
-        "data_recovery": 100 * number / possible_samples(windows, settings["interval"]),
-    }
-    lean = np.abs(by_interval(samples.pitch, windows) - 90)
-    flags = {
-        "too_few_samples": too_few,
-        "calm": calm & ~too_few,
-        "gate_moved": np.fmax.reduce(ranges, -1) - np.fmin.reduce(ranges, -1) > _GATE_MOVED,
-        "not_upright": (passed & (lean > _MOST_LEAN)).any(axis=-1),
-    }
-    return {name: array.T for name, array in values.items()} | {
-        "flags": {name: mask.T for name, mask in flags.items()}
-    }
-
-
-def _why_no_wind(samples: Samples, values: Values, settings: Mapping[str, Any]) -> str:
-    needed = {
-        "attitude": samples.roll + samples.pitch + samples.yaw,
-        "range": samples.range,
-        "radial velocity on all three beams": samples.velocity.sum(axis=0),
-    }
-    for name, array in needed.items():
-        if np.isnan(array).all():
-            return f"its input has no {name}"
-    return (
-        f"no interval has min_samples ({settings['min_samples']}) that reach signal_threshold"
-        f" ({settings['signal_threshold']:g}); the best has {values['nsamples'].max()}"
-    )
-
-
-def _positions(samples: Samples, windows: Windows, settings: Mapping[str, Any]) -> dict[str, Array]:
-    """Of each interval, as the settings give them or else as measured."""
-    measured = mean_positions(samples.lat, samples.lon, samples.alt, windows)
-    return measured | given_position(settings, len(windows.start))
-
-
-def _turned(u: Array, v: Array, clockwise: Array) -> tuple[Array, Array]:
-    """The (time, gate) wind with its direction increased by these degrees (time,)."""
-    angle = np.radians(clockwise)[:, None]
-    return u * np.cos(angle) + v * np.sin(angle), v * np.cos(angle) - u * np.sin(angle)
