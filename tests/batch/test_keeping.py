@@ -8,8 +8,6 @@ import pytest
 from tests.helpers.files import only_output, scan, write_b1
 from tests.helpers.raw_files import write_hpl
 
-HEADING = ("--set", "azimuth_offset=30")
-
 
 @pytest.fixture
 def run(vap, archive):
@@ -123,7 +121,16 @@ def test_a_setting_can_still_be_taken_back(archive, run, tmp_path, edit):
     assert archive.outputs()[0]["wind_direction"][0, 0] == pytest.approx(216.87, abs=0.01)
 
 
+def test_a_settings_file_that_was_emptied_is_no_edit(archive, run, tmp_path):
+    settings = tmp_path / "site.yaml"
+    settings.write_text("azimuth_offset: 30")
+    archive.add(0, 60)
+    run("-c", settings)
+    settings.write_text("")
+    assert "which this run lacks" in run("--stale", "-c", settings).err
+
+
 def test_loose_files_without_the_settings_are_refused(vap, tmp_path):
     line = ("dlprof-wind", write_b1(tmp_path, scan(60)), "-o", tmp_path / "out", "-N")
-    vap(*line, *HEADING)
+    vap(*line, "--set", "azimuth_offset=30")
     assert "(from --set), which this run lacks" in vap(*line, status=1).err

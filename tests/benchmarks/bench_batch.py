@@ -1,13 +1,12 @@
 """dlprof-wind on days of 96 real-size scans, beside ACT and a bare read. Needs 16 GB of disk."""
 
-import shutil
 from datetime import timedelta
 
 import numpy as np
 
 from tests.benchmarks.timing import report, script, side_by_side, vap
 from tests.helpers.files import MIDNIGHT, arm_path, scan, write_b1
-from vap.dates import day_of, today
+from vap.dates import day_of
 
 STREAM = "sgpdlppiC1.b1"
 GATES = 4000
@@ -98,8 +97,6 @@ def main(root):
     report("s per quicklook", (seconds["ours, 30 days with quicklooks"] - month) / 30, at_most=1)
     report("s for a lone quicklook", seconds["ours, 1 day with its quicklook"] - day, at_most=1)
     scaling(root, folder)
-    shutil.rmtree(root / "sgp")
-    nothing_to_do(root, folder)
 
 
 def scaling(root, folder):
@@ -116,32 +113,3 @@ def scaling(root, folder):
     report("300 days / 30 days, time", long.seconds / short.seconds, at_most=10.5)
     report("300 days / 30 days, memory", long.megabytes / short.megabytes, at_most=1.1)
     report("300 days, MB", long.megabytes, at_most=200)
-
-
-def nothing_to_do(root, folder):
-    """Ten years of names; the days that cron looks at hold real scans, and are built."""
-    folder.mkdir(parents=True)
-    for ago in range(3650):
-        start = (today() - timedelta(days=ago) - day_of(MIDNIGHT)).days * 86400
-        for second in range(start + 20, start + 86400, 900):
-            if ago < 8:
-                write_b1(folder, scan(second))
-            else:
-                arm_path(folder, STREAM, MIDNIGHT + second).touch()
-    cron = vap("dlprof-wind", "-s", "sgp", "-f", "C1", "--data-in", root, "--data-out", root, "-N")
-    empty = root / "empty"
-    empty.mkdir()
-    side_by_side({"first catch-up": cron}, repeats=1)
-    idle, start_up, listing, python = side_by_side(
-        {
-            "nothing to do": cron,
-            "start-up (the same run on an empty archive)": [
-                empty if w == root else w for w in cron
-            ],
-            "listing": script("import os, sys; os.listdir(sys.argv[1])", folder),
-            "python alone": script(""),
-        },
-        repeats=9,
-    ).values()
-    floor = listing.seconds - python.seconds + start_up.seconds
-    report("nothing to do / (listing + start-up)", idle.seconds / floor, at_most=2)

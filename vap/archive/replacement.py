@@ -44,10 +44,12 @@ def lacking_settings(attributes: Mapping[str, Any], now: Layer, file: Path | Non
         given = {
             key: "" for key, value in then.items() if (key, value) not in _FORMER_DEFAULTS.items()
         }
+    # A file of no bytes is no edit: that is how a save to a full disk ends.
+    edited = file.name if file and not (file.is_file() and file.stat().st_size == 0) else None
     lacking = [
         f"{key}={shown(then[key])}" + (f" (from {origin})" if origin else "")
         for key, origin in given.items()
         if key in now and now[key].source == "default" and recorded(now[key].value) != then[key]
-        if not (file and file.name == origin)
+        if origin != edited
     ]
     return f"it was made with {', '.join(lacking)}, which this run lacks" if lacking else ""

@@ -6,6 +6,7 @@ only saves work: a day whose digest is new is judged against its output, as any 
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
@@ -39,7 +40,11 @@ class LateInput:
     def __init__(self, target: Target) -> None:
         assert isinstance(target.inputs, ArchiveInputs)
         self._path = target.folder / f".{target.datastream}.seen"
-        self._listings, self._lookback = target.inputs.listings(), target
+        self._inputs, self._listings, self._lookback = (
+            target.inputs,
+            target.inputs.listings(),
+            target,
+        )
         self._stored = _read(self._path)
         self._seen = self._look(self._stored or _Seen())
         known = self._stored.days if self._stored else {}
@@ -89,6 +94,11 @@ class LateInput:
             return []
         own, due = set(changed), dict[date, DayStatus]()
         began = None if self._stored else _first_output_time(target)
+        if began == math.inf:  # nothing was ever built, so there is nothing to compare with
+            mains = {folder.name for folder in self._inputs.folders(target.days[0])}
+            held = {d for each in self._listings if each.datastream in mains for d in each.days()}
+            self.backlog = sorted(own & held)
+            return []
         for status in plan(replace(target, days=days), days):
             if "run" not in (status.built_by, status.withheld):
                 continue
@@ -105,7 +115,7 @@ class LateInput:
     def _arrival(self, day: date) -> float:
         """When the day's last file came here, whatever modification time it brought along."""
         times = [0.0]
-        for path in self._lookback.inputs.files(day)[self._lookback.definition.primary].own:
+        for path in self._inputs.files(day)[self._lookback.definition.primary].own:
             with suppress(OSError):
                 times.append(path.lstat().st_ctime)
         return max(times)
@@ -164,4 +174,4 @@ def _first_output_time(target: Target) -> float:
     for path in target.folder.glob(f"{target.datastream}.*.nc"):
         with suppress(OSError):
             times.append(path.stat().st_ctime)
-    return min(times, default=float("inf"))
+    return min(times, default=math.inf)
