@@ -138,7 +138,8 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         direction_std = np.where(
             _doubted_beyond(file, name, "wind_direction"), np.nan, direction_std
         )
-    instants = "" if np.isfinite(duration).any() else _INSTANTS
+    assumed = stamps or ("" if np.isfinite(duration).any() else _INSTANTS)
+    is_plain = "processing_record" in file.attributes and not (hints.stamp or hints.interval)
     return Profiles(
         time,
         duration,
@@ -154,7 +155,7 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         *read_position(file, len(time)),
         datastream=str(file.attributes.get("datastream", file.path.name)),
         is_interval_mean=bool(stamps),
-        assumed=tuple(filter(None, (stamps, instants))),
+        assumed=(assumed,) if assumed and not is_plain else (),  # ours leave nothing open
         warnings=tuple(file.warnings),
     )
 

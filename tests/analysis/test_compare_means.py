@@ -97,6 +97,13 @@ def test_a_file_has_no_lag_against_itself(compare, tmp_path, timing, jitter):
     assert compare(path, path)["lag"]["seconds"] == 0
 
 
+def test_nor_where_long_scans_overlap_in_a_smooth_wind(compare, tmp_path):
+    time = STARTS + 600
+    speed = 8 + 3 * np.sin(time[:, None] / 6000)
+    path = write_product(tmp_path / "a.nc", time, [80], speed, scan_duration=1800)
+    assert compare(path, path)["lag"]["seconds"] == 0
+
+
 def test_a_real_sta_equals_does_netcdf_of_it(compare, real_data):
     folder = real_data / "profilers"
     found = compare(*folder.glob("lidar.z05*"), *folder.glob("humboldt*"))
