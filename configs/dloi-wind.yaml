@@ -10,7 +10,7 @@ spike_threshold: 2.5      # m/s from its neighbours' median, before a sample can
 
 # --- Folded velocities
 unfold: true              # false: leave them as measured, and flag a scan that shows folds
-nyquist: null             # m/s at which velocities fold. null: as the files say.
+nyquist: null             # m/s at which velocities fold. null: as the files say. 0: they do not fold.
 
 # --- The instrument
 azimuth_offset: 0         # degrees added to every azimuth, to make it true

@@ -107,6 +107,21 @@ def test_still_targets_are_left_out_and_flagged(run, intensity, nyquist):
     assert off(out).max() < 0.01
 
 
+def test_a_ridge_that_fills_the_last_rings_of_a_sector_is_no_calm(run):
+    rays = ppi(azimuth=SECTOR[:20], elevation=-3.0)
+    rays["radial_velocity"][:, 9:], rays["intensity"][:, 9:] = 0.05, 8
+    out, _ = run(rays, min_samples=100)
+    assert out.flagged("hard_target")[..., 9:].all()
+    assert np.isnan(out["u"][..., 9:]).all()
+    assert not out["qc_u"][..., :9].any()
+
+
+def test_calm_air_under_a_jet_is_no_hard_target(run):
+    out, _ = run(ppi(lambda height: (np.clip(height - 100, 2, 120) / 10, 0, 0), elevation=20.0))
+    assert out["wind_speed"].min() < 0.3
+    assert not out["qc_u"].any()
+
+
 def test_an_echo_from_beyond_the_range_is_flagged(run):
     rays = ppi(lambda height: (6 + 30 * (height > 300), 8, 0), elevation=30.0)
     rays["intensity"][:, 7:10] = 1.001

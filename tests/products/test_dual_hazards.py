@@ -91,6 +91,15 @@ def test_a_wind_across_one_beam_is_no_hard_target(run):
     assert not out["qc_u"][:, 1:7].any()
 
 
+def test_a_cold_pool_is_no_hard_target(run):
+    def wind(height, _time=0.0):
+        return (0.2 + 4 * (1 + np.tanh((height - 80) / 12)),) * 2
+
+    out, _ = run((A, sweeps(A, wind)), (B, sweeps(B, wind)))
+    assert not out.flagged("hard_target").any()
+    assert wind_error(out, wind)[:, :2].max() < 0.1
+
+
 def test_one_wild_profile_is_flagged(run):
     def wind(height, time):
         return steady(4 + 10 * (np.abs(time - 3651) < 3), 5)(height)

@@ -51,10 +51,10 @@ def unfold_ppi(azimuth: Array, velocity: Array, nyquist: float) -> UnfoldedScan:
     # Folds cross the rings, and in shear the beams too.
     across, along = (float(likely_nyquist(each, limit)[0]) for each in (clean.mT, clean))
     seeming = along if math.isnan(across) else across
-    if seeming > 0 and seeming != nyquist:
+    period = 2 * nyquist
+    if seeming > 0 and abs(seeming - nyquist) > _beam_step(clean[0], period) / 2:
         return UnfoldedScan(velocity, known, seeming)
 
-    period = 2 * nyquist
     continuous, echo = (values[0] for values in unfold_echoes(clean, limit))
     # Still samples may be of the ground, so they must not speak for a wind of one whole period.
     moving = np.abs(velocity) > STILL
@@ -68,6 +68,13 @@ def unfold_ppi(azimuth: Array, velocity: Array, nyquist: float) -> UnfoldedScan:
     unsure |= departure > _AMBIGUOUS * period
     unsure |= (np.abs(velocity) < 3 * STILL) & (unfolded != velocity) & (departure > _SPECKLE)
     return UnfoldedScan(unfolded, unsure & known, math.nan)
+
+
+def _beam_step(velocity: Array, period: float) -> float:
+    """The m/s between beams, folds apart: coarse ones may step over the limit unseen."""
+    steps = np.abs((np.diff(velocity, axis=0) + period / 2) % period - period / 2)
+    steps = steps[~np.isnan(steps)]
+    return float(np.percentile(steps, 75)) if len(steps) else 0.0
 
 
 def _settle_echoes(

@@ -24,11 +24,12 @@ from vap.products.steps.day_rays import (
 )
 from vap.products.steps.horizontal_wind import horizontal_wind, is_calm
 from vap.products.steps.no_winds import WindWatch
+from vap.products.steps.screening import has_snr_test
 
 
 def build(day: Day) -> Iterator[Values]:
     """Reads twice: the angles, which size the output, and then the velocities, scan by scan."""
-    wanted = Wanted(max_range=day.settings["max_range"])
+    wanted = Wanted(max_range=day.settings["max_range"], signal_needed=has_snr_test(day.settings))
     parts = [without_gates(rays) for rays in rays_by_file(day, "scans", wanted)]
     if (angles := merged_rays(parts)) is None:
         return
@@ -83,7 +84,7 @@ def _scan_values(
     wind = horizontal_wind(u, v, u_variance, v_variance, covariance)
     distance = on_axis(analysis.distance)
     scanned, solved = ~np.isnan(on_axis(np.zeros(1))), ~np.isnan(u)
-    doubts = ring_flags(rays, samples, analysis) | {"hard_target": samples.hard_target}
+    doubts = ring_flags(rays, samples, analysis)
     doubts["fold_uncertain"] = doubts["fold_uncertain"] | samples.fold_uncertain
     used = ~np.isnan(analysis.background.innovation)
     by_time = analysis.statistics._asdict() | {
@@ -114,6 +115,7 @@ def _scan_values(
             "suspect_range": solved & _any_ray(rays, SUSPECT_RANGE),
             "calm": is_calm(wind),
             **{name: solved & (on_axis(1.0 * mask) > 0) for name, mask in doubts.items()},
+            "hard_target": on_axis(1.0 * samples.hard_target) > 0,
             "uncorrected_platform": solved & _any_ray(rays, UNCORRECTED_PLATFORM),
         },
     }

@@ -9,10 +9,10 @@ import numpy as np
 from ingest.scans.rays import Rays
 from vap.kernels import Array
 from vap.kernels.aliasing.ppi import unfold_ppi
-from vap.kernels.context.hard_targets import hard_targets
 from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.oi.analysis import Analysis, analyse_scan
 from vap.kernels.oi.lattice import fit_lattice
+from vap.kernels.oi.ring_targets import targets_in_ppi
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.products.dloi_wind.scans import is_wanted, on_cone
 from vap.products.steps.screening import ray_thresholds
@@ -42,7 +42,7 @@ def usable_samples(rays: Rays, settings: Mapping[str, Any]) -> Samples:
     folds = np.nan_to_num(np.rint(added / (2 * nyquist)))
 
     pointing = beam_vectors(rays.azimuth, rays.elevation)
-    targets = hard_targets(pointing[None], velocity[None], snr[None], added[None])[0]
+    targets = targets_in_ppi(pointing, velocity, snr, added)
     velocity[targets], uncertain[targets] = np.nan, False
 
     # A ring can do without a few such samples. If they are most of it, none of it is sure.

@@ -14,9 +14,9 @@ from vap.kernels.aliasing.continuity import (
     unfold,
 )
 from vap.kernels.aliasing.whole_sweep import lowest_air
-from vap.kernels.context.hard_targets import hard_targets
 from vap.kernels.dual.crossing import beam_at_distance
 from vap.kernels.dual.fall_speed import fall_products
+from vap.kernels.dual.sweep_targets import targets_in_rhis
 from vap.kernels.dual.tower import level_weights, sample_rays
 from vap.kernels.geometry.heights import brackets
 from vap.kernels.scans.signal_threshold import above_threshold
@@ -28,7 +28,6 @@ from vap.products.steps.screening import ray_thresholds
 _AROUND = 6  # gates on either side of the tower, all of which are used
 _APPROACH = 35  # gates spread evenly from the instrument to those: the path to the ground
 _AT_TOWER = slice(_APPROACH + _AROUND, _APPROACH + _AROUND + 2)
-_TURN = 0.1  # radians for each e-fold of the height
 _RAYS_AT_ONCE = 2**11  # keeps the temporary arrays in the processor's cache
 _LEAST_ERROR = 0.05  # m/s; no gate is taken to be better, however smooth the sweep
 
@@ -142,7 +141,7 @@ def _columns(
         seems_to_fold_at[~folding] = apparent_nyquist(velocity[~folding])
     elevation = rays.elevation[beams.row].astype(np.float32)
     height, added = ranges * np.sin(np.radians(elevation))[..., None], velocity - measured
-    targets = _hard_targets(velocity, added, snr, height)
+    targets = targets_in_rhis(height, velocity, snr, added)
     velocity[targets] = np.nan
     attached = np.where(detached, np.float32(np.nan), velocity)
 
@@ -183,15 +182,3 @@ def _marked(rays: Rays, beams: _Beams, mark: str) -> Array:
     if mark not in rays.extras:
         return np.zeros(len(beams.row), bool)
     return np.asarray(((rays.extras[mark][beams.row] > 0) & ~np.isnan(beams.range)).any(axis=1))
-
-
-def _hard_targets(velocity: Array, added: Array, snr: Array, height: Array) -> Array:
-    """The test for a ring of a PPI, with the whole sweep as the ring.
-
-    Around a ring the wind's part along the beam goes with the azimuth; in a sweep, with the
-    logarithm of the height. So that stands in for the azimuth, over a narrow sector.
-    """
-    angle = _TURN * np.log1p(np.abs(np.nan_to_num(height))).reshape(len(height), -1)
-    pointing = np.stack([np.sin(angle), np.cos(angle), 0 * angle], axis=-1)
-    ring = (values.reshape(len(height), -1, 1) for values in (velocity, snr, added))
-    return hard_targets(pointing, *ring).reshape(velocity.shape)

@@ -21,6 +21,7 @@ from vap.products.dual_doppler.instruments import ORDINALS, SAME_PLACE, Instrume
 from vap.products.dual_doppler.sweeps import PairStream, Sweeps, tower_of
 from vap.products.steps.day import Day
 from vap.products.steps.horizontal_wind import has_large_relative_error, horizontal_wind, is_calm
+from vap.products.steps.screening import has_snr_test
 
 Table = TypeVar("Table", Sweeps, Columns)
 
@@ -35,7 +36,9 @@ class _Paired(NamedTuple):
 def build(day: Day) -> Iterator[Values]:
     settings = day.settings
     wanted = Wanted(
-        velocity_field=settings["velocity_field"], signal_field=settings["signal_field"]
+        velocity_field=settings["velocity_field"],
+        signal_field=settings["signal_field"],
+        signal_needed=has_snr_test(settings),
     )
     instruments = Instruments(day, wanted)
     if not instruments.pair:
