@@ -50,7 +50,9 @@ flags:
     only: [alt]
   doubtful_clock:
     assessment: Indeterminate
-    description: The data show that the lidar's clock, with clock_offset, is not the navigation's.
+    description: >-
+      The data show that the lidar's clock, with clock_offset, is not the navigation's; or the ship
+      turns, and the offset could not be found.
   wrong_clock:
     assessment: Bad
     description: The clocks differ by a second or more, so the ship's motion is unknown. The value is missing.

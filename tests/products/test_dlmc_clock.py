@@ -15,6 +15,7 @@ SEAS = {
     "rough": Seaway(),
     "swell": Seaway(spread=0.02),
     "calm": Seaway(roll=0.05, pitch=0.02, heave=0.01, turn=0),
+    "calm, circling": Seaway(roll=0.05, pitch=0.02, heave=0.01, turn=0.5),
 }
 
 
@@ -82,6 +83,12 @@ def test_right_clocks_and_calm_seas_draw_no_warning(sail, sea, behind, verdict):
     assert (out.err, out.attributes["clock_check"]) == ("", verdict)
     assert not out["qc_radial_velocity"].any()
     assert np.abs(out.error).max() < 0.05
+
+
+def test_turns_are_flagged_where_auto_finds_nothing(sail):
+    out = sail(18, "--set", "clock_offset=auto", sea="calm, circling")
+    assert "could not be found" in out.err
+    assert out.flagged("doubtful_clock", "azimuth").all()
 
 
 def test_under_a_second_is_doubtful_and_kept(sail):

@@ -40,11 +40,13 @@ def draw(data_file: Path, picture: Path) -> None:
         figure.subplots_adjust(left=0.07, right=0.98, bottom=0.06, top=0.925, hspace=0.22)
         stack = figure.subplots(len(panels))
         room = max(0.01 * (time[-1] - time[0]), 5.0)
-        lost = time[read("qc_azimuth") != 0]
+        lost = time[np.isnan(read("azimuth"))]
         for axes, ((title, units), series) in zip(stack, panels.items(), strict=True):
             _plot(axes, time, series, lost, explain=axes is stack[0])
             axes.set(title=title, ylabel=units)
             label_time(axes, (time[0] - room, time[-1] + room), labelled=axes is stack[-1])
+        if verdict := file.attributes.get("clock_check"):
+            stack[1].set_title(f"Check of the lidar's clock: {verdict}", loc="right")
         stack[1].set_yticks(list(style.COMPASS), list(style.COMPASS.values()))
         stack[1].set_ylim(-10, 370)
 

@@ -23,6 +23,7 @@ _ANY_LIDAR = {"snr_threshold": "auto"}
 # A clock is off if it is by so many seconds, and puts so many m/s into the radial velocities.
 _WRONG, _DOUBTFUL = (1.0, 0.05), (0.25, 0.1)
 _GPS_AHEAD = 18.0  # s, of UTC, since 2017
+_MOST_TURN = 3.0  # degrees of heading within that time
 _TOLD = 3  # stretches that a message names
 
 
@@ -79,7 +80,21 @@ def settle_clocks(day: Day, seen: Sightings, navigation: Navigation, duration: f
             rows = used[before.core.stop : after.core.start]
             clocks.doubtful[rows[0] : rows[-1] + 1] = clocks.wrong[rows[0] : rows[-1] + 1] = True
     _report(day, clocks, stretches, faults, finds)
+    if is_auto.any() and not any(stretch.is_shown for stretch in stretches):
+        _doubt_turns(day, clocks, is_auto, navigation)
     return clocks
+
+
+def _doubt_turns(day: Day, clocks: Clocks, is_auto: Array, navigation: Navigation) -> None:
+    """In a calm sea an offset that was not found does no harm, unless the ship turns."""
+    rate = navigation.during(clocks.stamp, 1.0).mean(navigation.series["yaw_angular_rate"])
+    if (turning := is_auto & (np.abs(rate) * _GPS_AHEAD > _MOST_TURN)).any():
+        clocks.doubtful[turning] = True
+        day.warn(
+            f"clock_offset could not be found on {day.date}, and the ship turns by up to"
+            f" {np.abs(rate[turning]).max():.1f} degrees a second; {turning.sum()} beams are"
+            " flagged. Set clock_offset to what a rougher day shows"
+        )
 
 
 def _exceeds(stretch: Stretch, limits: tuple[float, float]) -> bool:
