@@ -130,6 +130,14 @@ def test_a_settings_file_that_was_emptied_is_no_edit(archive, run, tmp_path):
     assert "which this run lacks" in run("--stale", "-c", settings).err
 
 
+def test_a_new_day_without_the_settings_file_is_warned_of(archive, run, vap, tmp_path):
+    settings = tmp_path / "site.yaml"
+    settings.write_text("azimuth_offset: 30")
+    archive.fill(2)
+    run("-c", settings)
+    assert "made with site.yaml" in vap("dlprof-wind", *archive.days(2, "-N")).err
+
+
 def test_loose_files_without_the_settings_are_refused(vap, tmp_path):
     line = ("dlprof-wind", write_b1(tmp_path, scan(60)), "-o", tmp_path / "out", "-N")
     vap(*line, "--set", "azimuth_offset=30")

@@ -31,6 +31,12 @@ def origins_attribute(settings: Layer) -> dict[str, str]:
     return {"settings_origins": json.dumps(origins(settings), ensure_ascii=False)}
 
 
+def settings_file_of(attributes: Mapping[str, Any]) -> str:
+    """The name of the settings file that a stored file was made with, if it tells of one."""
+    given = json.loads(attributes.get("settings_origins", "{}"))
+    return next((str(origin) for origin in given.values() if origin != "--set"), "")
+
+
 def lacking_settings(attributes: Mapping[str, Any], now: Layer, file: Path | None) -> str:
     """Why this run may not replace the file that has these global attributes; else nothing.
 

@@ -12,7 +12,7 @@ from vap.archive.definition import Definition
 from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
 from vap.archive.provenance import PROCESS_VERSION, Record, Signature, read_record
-from vap.archive.replacement import lacking_settings
+from vap.archive.replacement import lacking_settings, settings_file_of
 from vap.batch.empty_days import EmptyDay
 from vap.batch.inputs import ArchiveInputs, Inputs
 from vap.dates import DAY, ONE_DAY, day_of, midnight
@@ -97,6 +97,15 @@ def _unless_lacking(target: Target, status: DayStatus, record: Record) -> DaySta
         return status
     reason = f"{status.reason}; kept without -R, since this run lacks its settings"
     return replace(status, reason=reason, built_by="-R", lacks=lacks, withheld=status.built_by)
+
+
+def unread_settings_file(target: Target) -> str:
+    """The one that the latest output was made with, if this run reads none."""
+    if target.settings.file:
+        return ""
+    outputs = Listing(target.folder, target.datastream, target.days[0], target.days[-1])
+    latest = [record for day in outputs.days()[-1:] for record in _outputs(outputs, day)[0]]
+    return settings_file_of(latest[0].attributes) if latest else ""
 
 
 def _outputs(listing: Listing, day: date) -> tuple[list[Record], list[Path]]:

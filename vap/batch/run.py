@@ -11,7 +11,7 @@ from vap.archive.names import quicklook_path
 from vap.archive.replacement import origins_attribute
 from vap.batch.build import DayResult, Outcome, Status, Task, perform
 from vap.batch.lock import sole_writer
-from vap.batch.plan import DayStatus, Target, plan
+from vap.batch.plan import DayStatus, Target, plan, unread_settings_file
 from vap.batch.resume import resumable, unfinished_since
 from vap.batch.runners.workers import Crash, Runner
 from vap.dates import ONE_DAY
@@ -63,6 +63,13 @@ def run_target(target: Target, mode: Mode, runner: Runner) -> Generator[DayResul
     with sole_writer(target.folder, target.datastream, runner), mark:
         statuses = list(plan(target, target.days))
         building = {status.day for status in statuses if mode.builds(status)}
+        is_new = any(s.state == "missing" and s.day in building for s in statuses)
+        if is_new and not mode.loose and (name := unread_settings_file(target)):
+            log.warning(
+                "the latest day in %s was made with %s, but this run builds new days without a"
+                " settings file; see CONF_DATA and -c",
+                *(target.folder, name),
+            )
         waiting = {s.day for s in statuses if s.awaits_previous_day and s.day - ONE_DAY in building}
         yield from _work(target, mode, runner, [s for s in statuses if s.day not in waiting])
         if waiting:
