@@ -16,7 +16,7 @@ _WAYS = 12  # directions of drift that are told apart
 _GATES_AT_ONCE = 1024
 _MOST_SCANS = 12  # to either side
 _ENOUGH_FREEDOM = 24  # in the scans to one side, for the eddies' strength
-_GATES_ALIKE = 1.75  # neighbouring gates that count as one, since the same eddies fill them
+_GATES_ALIKE = 2.0  # neighbouring gates that count as one, since the same eddies fill them
 _SAME_EDDIES = 30.0  # s; scans closer than this count as less than one each
 _NOISE_ODDS = 3.0  # of noise alone against any one size of eddy, before the evidence
 _LEAST_POWER = 1e-6  # (m/s)^2
@@ -94,7 +94,18 @@ def eddy_errors(found: Evidence, time: Array, within: float) -> Array:
     # The strength is itself uncertain, so errors divided by it follow Student's t.
     student = np.maximum(summed(independent, reach, 1), 4)
     strength = np.where(power > 2 * tame, own, mean(tame, reach, 1) * student / (student - 2))
-    return np.asarray(np.einsum("cmsg,msg->csg", found.error, strength * weight / weight.sum(0)))
+    return _averaged(found.error, strength, weight / weight.sum(axis=0))
+
+
+def _averaged(error: Array, strength: Array, weight: Array) -> Array:
+    """The models' covariances, averaged geometrically in size.
+
+    In a plain mean the largest eddies would rule wherever the evidence is too scant to exclude
+    them, and the errors would grow with the time between scans.
+    """
+    size = np.maximum(error[0] + error[1], 1e-12)
+    usual = np.exp((weight * np.log(size * strength)).sum(axis=0))
+    return np.asarray(usual * np.einsum("cmsg,msg->csg", error, weight / size))
 
 
 def _sum_around(values: Array, time: Array, within: float, scans: Array, gates: int) -> Array:
