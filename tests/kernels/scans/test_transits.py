@@ -88,3 +88,7 @@ def test_the_real_mixed_schedule(real_data, tmp_path):
 def test_real_sectors_that_sweep_back_and_forth(real_data):
     found = scans_in([real_data / "sectors" / "kassel_sector_20161213.nc"])
     assert found == {(WIND_SCAN, 47): 1, (WIND_SCAN, 60): 9, (WIND_SCAN, 13): 1}
+
+
+def test_a_short_sector_ends_where_a_steep_circle_begins():
+    assert wind_scans((np.arange(230, 260, 3), 23), (270 - 30 * np.arange(12), 56)) == [10, 12]

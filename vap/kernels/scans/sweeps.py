@@ -18,6 +18,7 @@ from vap.kernels.scans.directions import (
 from vap.kernels.scans.transits import DENSE, NEW_LEVEL, transits
 
 _BREATHER = 1.3  # times any other step: too short for a pause, but it tells where scans begin
+_SEVERAL, _LEAP = 6, 10.0  # so few directions make a sweep if the next is so many degrees off
 _OVERSHOOT = 61.0  # degrees past a full circle; more is a new scan, if one cut short
 
 
@@ -48,8 +49,9 @@ class _Sweep:
     def ends_before(self, direction: Direction) -> bool:
         if direction.vertical or len(self.slants) < 2 or len(self.members) < 3:
             return False
-        new_level = abs(direction.elevation - self.slants[0].elevation) >= NEW_LEVEL
-        if new_level and self.level and len(self.slants) >= DENSE:
+        climb = abs(direction.elevation - self.slants[0].elevation)
+        dense = len(self.slants) >= DENSE
+        if self.level and len(self.slants) >= _SEVERAL and climb >= (NEW_LEVEL if dense else _LEAP):
             return True
         step = turn_between(self.slants[-1].azimuth, direction.azimuth)
         if abs(step) <= SAME_WAY:
