@@ -47,3 +47,9 @@ def test_scans_that_step_and_stare_are_left_alone(tmp_path, profiles):
     found = profiles(write_b1(tmp_path, rays), azimuth_stamp="end")
     assert found["wind_direction"] == pytest.approx(DIRECTION, abs=0.01)
     assert "not applied to 2 of 2 scans" in found.said.out
+
+
+def test_a_real_scanner_that_logs_the_end(real_data, profiles):
+    path = real_data / "sectors" / "kassel_sector_20161213.nc"
+    assert "--set azimuth_stamp=end mends" in profiles(path).said.err
+    assert "disagree" not in profiles(path, azimuth_stamp="end").said.err

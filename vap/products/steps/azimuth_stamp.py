@@ -61,10 +61,11 @@ class SenseWatch:
         if found is None or abs(found.offset) < max(_LEAST_OFFSET, 3 * found.error):
             return
         past = _PAST_MIDDLE[stamp] + found.offset / found.half_ray
-        cures = [name for name, each in _PAST_MIDDLE.items() if abs(each - past) < 0.5]
+        cure = min(_PAST_MIDDLE, key=lambda name: abs(_PAST_MIDDLE[name] - past))
+        left = abs(_PAST_MIDDLE[cure] - past) * found.half_ray
         advice = (
-            f"--set azimuth_stamp={cures[0]} mends that"
-            if cures and cures != [stamp]
+            f"--set azimuth_stamp={cure} mends that"
+            if left < abs(found.offset) / 2
             else "no azimuth_stamp mends that, so check the scanner for backlash or delay"
         )
         self._day.warn(
