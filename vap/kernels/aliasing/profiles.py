@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vap.kernels import Array
+from vap.kernels.profile.fit import inverted, normal_matrix, solve_normal
 
 # In Nyquist velocities:
 _NEAR_LIMIT = 0.5  # a slower beam is not folded, and a scan of such beams is left alone
@@ -23,7 +24,8 @@ _MOST = 0.7  # of the beams
 _GAP = 200.0  # m
 _STARTS = 3  # layers of a profile that may each need a search
 _SURFACE_LAYER = 150.0  # m, in which the wind seldom drops with height
-_RIDGE = np.diag([1e-3, 1e-3, 0.05])  # keeps what the beams do not fix, w above all, as it was
+# Added to a normal matrix, it keeps what the beams do not fix, w above all, as it was.
+_RIDGE = np.array([1e-3, 0, 0, 1e-3, 0, 0.05])[:, None, None]
 # Costs are minus the logarithm of odds.
 _WIND_SCALE = 4.0  # m/s; a wind at 10 m that is this much faster is e times rarer
 _OUTLIER_COST, _DROP_COST, _MOST_DROP_COST = 4.0, 2.5, 5.0
@@ -69,11 +71,9 @@ class _Scans(NamedTuple):
 
     def solve(self, values: Array, weight: Array) -> Array:
         """The wind (scan, 3, column) that best gives (scan, beam, column) values."""
-        products = self.pointing[..., :, None] * self.pointing[..., None, :]
-        normal = np.swapaxes(weight, 1, 2) @ products.reshape(*self.pointing.shape[:2], 9)
-        right = np.swapaxes(weight * values, 1, 2) @ self.pointing
-        wind = np.linalg.solve(normal.reshape(*right.shape, 3) + _RIDGE, right[..., None])
-        return np.swapaxes(wind[..., 0], 1, 2).astype(np.float32)
+        inverse = inverted(normal_matrix(self.pointing, weight) + _RIDGE)
+        wind = solve_normal(inverse, self.pointing, weight * values)
+        return np.moveaxis(wind, 0, 1).astype(np.float32)
 
 
 def may_fold(measured: Array, nyquist: Array) -> Array:
@@ -99,14 +99,14 @@ def unfold_profiles(
     wind = np.zeros((count, 3, len(height)), np.float32)
     origin = np.zeros((count, len(height)))  # the height that each level's wind was found at
     uncertain, steady = np.zeros(origin.shape, bool), _steady(scans)
-    unsettled = steady.copy()
+    unsettled, fast = steady.copy(), (used & may_fold(velocity - shift, limit)).any(axis=1)
     for attempt in range(_STARTS):
         rows = np.flatnonzero(unsettled.any(axis=1))
         if not len(rows):
             break
         part, start = scans.take(rows), unsettled[rows].argmax(axis=1)
         below = wind[rows, :, start], origin[rows, start]
-        first, doubt = _search(part, start, steady[rows], height, *below)
+        first, doubt = _first_wind(part, start, fast[rows, start], steady[rows], height, *below)
         track = _follow(part, first, start, unsettled[rows], height)
         doubt = doubt[:, None] | track.leapt
         if attempt:
@@ -119,8 +119,7 @@ def unfold_profiles(
     expected = scans.along(wind)
     folds = np.nan_to_num(np.rint((expected - velocity) / (2 * limit)))
     folds *= may_fold(expected - shift, limit) & (~used | _bears_out(scans, expected))
-    at_risk = (used & ((folds != 0) | may_fold(velocity - shift, limit))).any(axis=1)
-    uncertain |= unsettled & at_risk
+    uncertain |= unsettled & (fast | (used & (folds != 0)).any(axis=1))
     return ProfileFolds(folds.astype(np.int8) * ~uncertain[:, None], uncertain)
 
 
@@ -153,6 +152,26 @@ def _is_folded(level: _Scans, wind: Array) -> Array:
     return np.asarray(
         (level.used & fits & (np.abs(expected - level.velocity) > level.nyquist)).any(1)
     )
+
+
+def _first_wind(
+    scans: _Scans,
+    start: Array,
+    fast: Array,
+    steady: Array,
+    height: Array,
+    below: Array,
+    origin: Array,
+) -> tuple[Array, Array]:
+    """`_search`, but a plain fit of a lowest layer that has no `fast` beam."""
+    level = scans.at(start)
+    wind = level.solve(level.velocity, level.used.astype(np.float32))[..., 0]
+    doubt = np.zeros(len(wind), bool)
+    if (rows := fast | (origin > 0)).any():
+        wind[rows], doubt[rows] = _search(
+            scans.take(rows), start[rows], steady[rows], height, below[rows], origin[rows]
+        )
+    return wind, doubt
 
 
 def _search(

@@ -137,11 +137,22 @@ def normal_inverse(
     The inverse is its upper triangle, (6, ..., gate): xx, xy, xz, yy, yz, zz. NaN if singular.
     `held` (..., 1) marks beams that are `without_rise`, whose w then comes out as 0.
     """
-    products = pointing[..., _UPPER[0]] * pointing[..., _UPPER[1]]
-    normal = np.moveaxis(np.swapaxes(products, -1, -2) @ weight, -2, 0)
-    xx, xy, xz, yy, yz, zz = normal
+    normal = normal_matrix(pointing, weight)
     if np.any(held):
-        zz += held * (xx + yy) / 2
+        normal[5] += held * (normal[0] + normal[3]) / 2
+    inverse = inverted(normal)
+    return inverse, _frobenius(normal) * _frobenius(inverse)
+
+
+def normal_matrix(pointing: Array, weight: Array) -> Array:
+    """The upper triangle (6, ..., gate) of sum(weight * r r^T) over the beams r."""
+    products = pointing[..., _UPPER[0]] * pointing[..., _UPPER[1]]
+    return np.moveaxis(np.swapaxes(products, -1, -2) @ weight, -2, 0)
+
+
+def inverted(normal: Array) -> Array:
+    """The inverse of a `normal_matrix`, in the same form. NaN if singular."""
+    xx, xy, xz, yy, yz, zz = normal
     inverse = np.stack(
         [
             yy * zz - yz * yz,
@@ -155,7 +166,7 @@ def normal_inverse(
     determinant = xx * inverse[0] + xy * inverse[1] + xz * inverse[2]
     # Beams along one line leave only rounding noise here, which can look well conditioned.
     inverse /= np.where(determinant > 1e-14 * (xx + yy + zz) ** 3, determinant, np.nan)
-    return inverse, _frobenius(normal) * _frobenius(inverse)
+    return inverse
 
 
 def solve_normal(inverse: Array, pointing: Array, weighted_velocity: Array) -> Array:
