@@ -102,6 +102,10 @@ flags:
   low_availability:
     assessment: Indeterminate
     description: At a level that was used, a profiling lidar measured less than min_availability of the interval.
+  buoy_motion:
+    assessment: Indeterminate
+    description: The turbulence is a vendor's figure from a buoy, which the buoy's motion may inflate.
+    only: [equivalent_wind_speed, power_density, turbulence_share]
 
 variables:
   equivalent_wind_speed:

@@ -34,6 +34,7 @@ class ProfilerMeans:
     position: tuple[float, float, float]  # lat, lon, alt
     direction_offset: float = math.nan  # degrees that the lidar has already added to `direction`
     declination: float = math.nan  # degrees east; likewise
+    is_afloat: bool = False  # the file says that the lidar is on a buoy
     assumed: tuple[str, ...] = ()  # how the file was read, for its user to check
     warnings: tuple[str, ...] = ()
 

@@ -53,6 +53,7 @@ class Profiles:
     datastream: str
     is_interval_mean: bool  # or else each profile is one scan's
     instrument_height: float = math.nan  # m above the ground, if the file says
+    is_afloat: bool = False  # a vendor's means from a buoy, whose motion their spread includes
     assumed: tuple[str, ...] = ()  # how the file was read, for its user to check
     warnings: tuple[str, ...] = ()
 
@@ -155,6 +156,8 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         *read_position(file, len(time)),
         datastream=str(file.attributes.get("datastream", file.path.name)),
         is_interval_mean=bool(stamps),
+        is_afloat=has("horizontal_dispersion")
+        and "buoy" in str(file.attributes.get("title")).lower(),
         assumed=(assumed,) if assumed and not is_plain else (),  # ours leave nothing open
         warnings=tuple(file.warnings),
     )
@@ -201,6 +204,7 @@ def _from_profiler(means: ProfilerMeans) -> Profiles:
         datastream=means.system,
         is_interval_mean=means.interval > 0,
         instrument_height=means.instrument_height,
+        is_afloat=means.is_afloat,
         assumed=tuple(assumed),
         warnings=means.warnings,
     )

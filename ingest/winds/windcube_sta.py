@@ -37,7 +37,7 @@ def read_sta(
     # Version 1 does not say, but its day too ends with the next midnight.
     shift, stamp = shift_to_middle(interval, place_named_in(table.names[0]), hints, "end")
     assumed = [zone_in_words(header.zone, hints), stamp]
-    if "buoy" in header.entries.get("comments", ""):
+    if is_afloat := "buoy" in header.entries.get("comments", ""):
         assumed.append("the lidar is on a buoy, whose heading may be off: check its directions")
     fix = header.entries.get("gpslocation", "")
     if np.isnan(header.position[0]) and re.search(r"[1-9]", fix):
@@ -60,6 +60,7 @@ def read_sta(
         position=header.position,
         direction_offset=header.direction_offset,
         declination=header.declination,
+        is_afloat=is_afloat,
         assumed=tuple(assumed),
         warnings=tuple(table.warnings),
     )

@@ -73,6 +73,12 @@ def test_a_reversed_direction_is_flagged_or_dropped(run, tmp_path):
     assert flags(output) == {"partly_covered", "few_levels", "without_direction_fluctuation"}
 
 
+def test_turbulence_from_a_buoys_own_file_is_flagged(run, tmp_path):
+    [output] = run(saved(tmp_path / "a.sta", sta_text(DAY[:6], header={"Comments": "_buoy mode"})))
+    assert flags(output, "turbulence_share") == {"buoy_motion"}
+    assert not flags(output, "steady_equivalent_wind_speed")
+
+
 def write_doe(path, day=0):
     by_level = ("time", "height")
     variables = {

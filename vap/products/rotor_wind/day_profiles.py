@@ -15,7 +15,10 @@ from vap.kernels import Array
 from vap.products.steps.day import Day
 from vap.settings.timeline import at
 
-_OF_THE_FILE = ("datastream", "is_interval_mean", "instrument_height", "assumed", "warnings")
+_OF_THE_FILE = (
+    *("datastream", "is_interval_mean", "instrument_height", "is_afloat"),
+    *("assumed", "warnings"),
+)
 _ARRAYS = [item.name for item in fields(Profiles) if item.name not in _OF_THE_FILE]
 _SETTINGS = {"--stamp": "--set stamp=...", "--time-zone": "--set clock_offset=SECONDS"}
 

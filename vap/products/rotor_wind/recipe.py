@@ -55,6 +55,7 @@ def build(day: Day) -> Iterator[Values]:
         "few_levels": levels < _LEAST_LEVELS,
         "flagged_input": (used & (means.flagged > 0)).any(axis=1),
         "low_availability": (used & sparse).any(axis=1),
+        "buoy_motion": wind.supported["turbulence"] & any(part.is_afloat for part in parts),
         "large_angle": wind.widest_angle > settings["max_angle"],
     }
     _explain(day, rotor, wind, measured, parts[0].is_interval_mean)
