@@ -133,6 +133,14 @@ def test_one_archive_spans_both_lidars(vap, tmp_path):
     assert new.path.with_suffix(".png").exists()
 
 
+def test_a_file_that_is_named_by_local_time_is_warned_of(vap, tmp_path):
+    (folder := tmp_path / "va1" / "va1buoywindcubeB1.00").mkdir(parents=True)
+    text = sta_text(stamps("2016-03-01 00:10", 12), header={"timezone": "UTC+1"})
+    saved(folder / f"{folder.name}.20160301.000000.sta", text)
+    where = ("--data-in", tmp_path, "-o", tmp_path / "out", "-b", 20160301)
+    assert "20160229.230000" in vap("buoy-10min", "-s", "va1", "-f", "B1", *where, "-N").err
+
+
 def test_both_lidars_on_one_day_are_refused(vap, tmp_path):
     paths = write_buoy(tmp_path, records(600), "1hz.nc"), saved(tmp_path / "a.sta", sta_text(HOUR))
     assert "run each apart" in vap("buoy-10min", *paths, "-o", tmp_path, status=1).err

@@ -13,6 +13,8 @@ from ingest.platforms.vindicator import Samples, read_vindicator
 from ingest.winds.profiler import ProfilerMeans
 from ingest.winds.windcube_sta import read_sta
 from vap.archive.arrival import is_arriving
+from vap.archive.names import datastream_in_name, day_in_name
+from vap.dates import format_instant, midnight
 from vap.kernels import Array
 from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
@@ -58,12 +60,23 @@ def _read(day: Day, path: Path) -> _Read:
             raise
         day.note(f"{error}; it may still be being written")
         return _Read(None, np.empty(0))
-    warnings = records.warnings
+    warnings = records.warnings + _misnamed(path, records)
     if (cut := [each for each in warnings if each.startswith(_ROW_CUT)]) and is_arriving(path):
         day.note(f"{path}: {cut[0]}; it may still be being written")
         warnings = tuple(each for each in warnings if each not in cut)
     time = records.time + at(offset, records.time)
     return _Read(records, time[~np.isnan(time)], warnings)
+
+
+def _misnamed(path: Path, records: Records) -> tuple[str, ...]:
+    """An archive is searched by names, so a day does not find what the next day's file holds."""
+    if isinstance(records, Samples) or not datastream_in_name(path):
+        return ()
+    begin, named = float(records.time.min()), day_in_name(path)
+    if named is None or begin >= midnight(named):
+        return ()
+    stamp = format_instant(begin - records.interval / 2, "%Y%m%d.%H%M%S")
+    return (f"begins before the day in its name; name it for {stamp}, or an archive loses rows",)
 
 
 def _records(day: Day, path: Path, offsets: list[float]) -> Records:
