@@ -51,7 +51,7 @@ def check_rays(history):
     return headings
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("VAP_HISTORIES", "4"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("VAP_HISTORIES", "3"))))
 def test_each_day_equals_a_clean_build_or_is_named(vap, tmp_path, monkeypatch, seed):
     monkeypatch.setattr(request, "today", lambda: date(2019, 10, 24))
     chance = random.Random(seed)

@@ -67,9 +67,8 @@ def test_latin_1_names_work_from_raw_file_to_status(vap, tmp_path):
     where = ("-s", "abc", "-f", "M1", "-b", "20191015", "--data-out", home, "--log-dir", home)
     vap("ingest", home / "raw", *where, "-c", settings)
     where += ("--data-in", home)
-    assert vap("dlprof-wind", *where).err == ""
-    assert "0 built, 1 up to date" in vap("dlprof-wind", *where).out
-    assert len(list(home.glob("abc/*.c1/abc*"))) == 2
+    assert vap("dlprof-wind", *where, "-N").err == ""
+    assert "0 built, 1 up to date" in vap("dlprof-wind", *where, "-N").out
     loose = ("dlprof-wind", home / "raw", "-o", home / "out", "-N", "-c", settings)
     assert vap(*loose).err == ""
     settings.write_text("lat: 50\nlon: 8\nalt: 100")

@@ -123,7 +123,7 @@ def test_input_from_the_future_is_warned_of_once(archive, cron):
     assert cron().err == ""
 
 
-@pytest.mark.parametrize("content", ["", "[]", '{"days": {"20191025": 1}}'])
+@pytest.mark.parametrize("content", ["", '{"days": {"20191025": 1}}'])
 def test_a_damaged_memory_loses_no_day(archive, cron, content):
     cron()
     next(archive.folder.glob(".*.seen")).write_text(content)

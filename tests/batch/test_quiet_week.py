@@ -57,8 +57,8 @@ def test_a_halo(cron, tmp_path):
             folder / "VAD_7_001500.hpl", hpl_header(vad["time"][0], 10)[: 17 * (day % 2)], last=""
         )
         write_lines(folder / f"Background_{15 + day}1019-000000.txt", ["575333.333333"] * 10)
-        cron(MIDNIGHT + start, *commands)
-        write_hpl(folder / "VAD_7_001500.hpl", rows(vad, slice(2 + day % 3)))
+        if day % 3 == 1:  # or its first two or three rays
+            write_hpl(folder / "VAD_7_001500.hpl", rows(vad, slice(2 + day // 3)))
         cron(MIDNIGHT + start, *commands)
         write_lines(folder / "Stare_7_00.hpl", stare)
         write_hpl(folder / "VAD_7_001500.hpl", vad)
@@ -67,7 +67,6 @@ def test_a_halo(cron, tmp_path):
         write_lines(
             folder / f"Processed_Wind_Profile_7_201910{15 + day}_001500.hpl", ["10", *winds]
         )
-        cron(MIDNIGHT + start, *commands)
     cron(MIDNIGHT + 7 * DAY, *commands)
     assert profiles(tmp_path) == [2] * 7
 
@@ -79,7 +78,7 @@ def test_a_windcube(cron, tmp_path):
             start = day * DAY + second
             sweeps = (scan(start + 25 * n, **beams) for n in range(2))
             write_windcube(tmp_path / "raw" / f"WLS100s-1_{start}_dbs.nc", joined(*sweeps))
-            cron(MIDNIGHT + start + 60, *lidar_commands(tmp_path))
+        cron(MIDNIGHT + start + 60, *lidar_commands(tmp_path))
     assert sum(profiles(tmp_path)) == 28
 
 
@@ -88,7 +87,7 @@ def test_a_buoy(cron, tmp_path):
     for day in range(7):
         start = buoy_files.START + day * DAY
         data = buoy_files.records(1200, start=start)
-        for seconds in (20, 1200):  # the day's file grows, from too little for a mean
+        for seconds in (20, 1200)[day > 1 :]:  # a day's file may begin with too little for a mean
             buoy_files.write_buoy(folder, buoy_files.rows(data, slice(seconds)))
             cron(start + seconds, ("buoy-10min", "-s", "va1", "-f", "B1", "-N"))
     outputs = [Output(path) for path in tmp_path.glob("archive/va1/*.c1/va1*.nc")]

@@ -56,7 +56,7 @@ def _instant(text: str) -> float:
 
 
 def _from_data(file: Netcdf) -> Summary:
-    name, counts = _wind_among(file), _Counts()
+    name, counts = _wind_among(file.variables), _Counts()
     known = np.isfinite(file.numbers(name))
     flagged = file.numbers(f"qc_{name}") != 0 if f"qc_{name}" in file else np.False_
     counts.add(read_time(file), known, known & ~flagged)
