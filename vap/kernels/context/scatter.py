@@ -19,6 +19,7 @@ _CLOUD_SNR = 0.1
 _CLOUD_SCATTER = 0.7  # m/s, at least: broken cloud has draughts
 _FEW_SPARE = 5  # beams beyond the unknowns
 _THINNED, _LOPSIDED = 1.3, 2.0  # times the dilution of an even circle, and of the scan's own shape
+_TOO_TIGHT = 1 / 3  # of the variance around
 _INDEPENDENT = 8  # beams: more of them see the same eddies
 _HARMLESS = 2.0  # m/s
 _STRAY, _GUSTS = 3.0, 0.3  # m/s, and the share of the mean speed that true gusts reach
@@ -62,14 +63,19 @@ def broken_cloud(time: Array, height: Array, snr: Array, geometry: Geometry) -> 
     return np.asarray(patchy & ~closed & (sum_in_height(snr > _CLOUD_SNR, height, _DEPTH) > 0))
 
 
-def weakly_fixed(error: Array, variance: Array, geometry: Geometry, broken: Array) -> Array:
+def weakly_fixed(
+    error: Array, squares: Array, variance: Array, geometry: Geometry, broken: Array
+) -> Array:
     """Winds from a remnant of a scan, which may be over 2 m/s and three of their `error`s off.
 
-    A remnant is a few uneven beams, the beams of one side, or those that hit `broken` cloud.
+    A remnant is a few uneven beams, the beams of one side, or those that hit `broken` cloud. So is
+    a part whose `squares` are too small for chance: the robust fit has picked a clique.
     """
     beams, spare, dilution, all_beams, whole_dilution, even_dilution = geometry
     remnant = broken | (spare <= _FEW_SPARE) & (dilution > _THINNED * even_dilution)
     remnant |= dilution * beams > _LOPSIDED * whole_dilution * all_beams
+    clique = (spare > _FEW_SPARE) & (squares < _TOO_TIGHT * spare * variance)
+    remnant |= clique & (beams < _PATCHY * all_beams)
     expected = geometry.expected_error(np.maximum(variance, broken * _CLOUD_SCATTER**2))
     return np.asarray(remnant & (_REACH * expected > np.maximum(3 * error, _HARMLESS)))
 

@@ -101,6 +101,6 @@ def _by_scatter(
     broken = broken_cloud(time, height, values["mean_snr"], geometry)
     u, v = (np.where(fits, values[name], np.nan) for name in "uv")
     return (
-        weakly_fixed(error, variance, geometry, broken),
+        weakly_fixed(error, squares, variance, geometry, broken),
         strays(time, height, u, v, error, variance, geometry),
     )
