@@ -6,6 +6,17 @@ from tests.helpers.files import radial
 from vap import retrieve_wind
 
 THRESHOLD, WEAK, STRONG = 0.008, 0.002, 0.5  # SNR
+OWN_FLAGS = (
+    "too_few_beams",
+    "poor_geometry",
+    "large_residual",
+    "low_correlation",
+    "large_relative_error",
+    "calm",
+    "unconfirmed",
+    "small_beam_share",
+    "noise",
+)
 
 
 def circle(beams):
@@ -51,8 +62,13 @@ PURE_NOISE = {
 
 
 def fitted(velocity, snr, **settings):
-    """The robust fit of a circle at 60 degrees, with `good` for the unflagged winds."""
+    """The robust fit of a circle at 60 degrees, with `good` for the winds that it lets pass.
+
+    The flags from the neighbours are left out, or they would hide what the fit misses.
+    """
     settings = {"fit": "robust"} | settings
     found = retrieve_wind(circle(velocity.shape[-2]), 60, velocity, snr, **settings)
-    flagged = np.any([found[name] for name in found if name.startswith("qc_")], axis=0)
+    flagged = np.any(
+        [found[name] for name in found if name.removeprefix("qc_") in OWN_FLAGS], axis=0
+    )
     return found | {"good": np.isfinite(found["u"]) & ~flagged}
