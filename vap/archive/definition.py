@@ -22,6 +22,7 @@ class Input:
 
     kind: str  # as `ingest.formats.survey` names it: sorts loose files into roles
     classes: tuple[str, ...] = ()  # such as dlppi.b1; on each day, the first that has files
+    together: tuple[str, ...] = ()  # those of `classes` that count as one: all of them are read
     settings: tuple[str, ...] = ()  # settings that name datastreams, all of which are read instead
     facilities: dict[str, str] | None = None  # where a site keeps it, if not beside the instrument
     optional: bool = False
