@@ -108,10 +108,12 @@ def _find_rays(lines: Lines, header: Header, wanted: Wanted) -> _Found:
 
 def _unfinished(found: _Found, header: Header) -> int:
     """How many lines at the end are the beginning of a ray. The very last may be cut anywhere."""
+    if not found.stray:
+        return 0
     whole = found.heads[-1] + found.gates[-1] + 1 if len(found.heads) else 0
     kinds = found.table.kind[whole:]
     begun = (kinds[:-1] == np.where(np.arange(len(kinds) - 1), GATE, RAY)).all()
-    return len(kinds) if found.stray and begun and len(kinds) <= header.gates + 1 else 0
+    return len(kinds) if begun and len(kinds) <= header.gates + 1 else 0
 
 
 def _damage(tally: _Tally, header: Header) -> Iterator[str]:

@@ -18,6 +18,7 @@ MAX_RAYS = 1_000_000  # in one file; a day at 10 Hz has 864,000
 MAX_RECODED_BYTES = 100 * 2**20  # of UTF-16 text, or of lines that end in CR alone
 STRETCH = 2**23  # bytes of text that are in memory at once
 
+_HELD = 2**26  # bytes; a smaller file stays mapped
 _HEAD = 4096  # bytes; a header has about 650
 _LINE = 128  # bytes at most
 _MARK = re.compile(r"^\W*(filename:.*\.hpl|number of gates|range gate length)", re.I | re.M)
@@ -36,6 +37,7 @@ class Section(NamedTuple):
     text: Content
     begin: int  # the line break before the first ray
     end: int
+    has_nuls: bool
 
 
 def is_halo(content: Content) -> bool:
@@ -53,7 +55,8 @@ def other_halo_kind(content: Content) -> str | None:
 def sections(path: Path, content: Content, warnings: list[str]) -> Iterator[Section]:
     """Each header with its rays. A damaged header after the first only adds to `warnings`."""
     text, at = _plain(path, content), 0
-    if _find(text, b"\0", 0) >= 0:  # what a power cut leaves of blocks that were not yet written
+    has_nuls = _find(text, b"\0", 0) >= 0
+    if has_nuls:  # what a power cut leaves of the blocks that were not yet written
         warnings.append("damaged: it holds NUL bytes, so rays may have been lost")
         if len(text) <= STRETCH:
             text = _NULS.sub(b"\n", text)
@@ -71,33 +74,37 @@ def sections(path: Path, content: Content, warnings: list[str]) -> Iterator[Sect
                 raise
             warnings.append(f"the rays after a further header were left out: {error.cause}")
         else:
-            yield Section(header, text, begin, end)
+            yield Section(header, text, begin, end, has_nuls)
         at = end
 
 
 def stretches(section: Section) -> Iterator[tuple[NDArray[np.uint8], float | None]]:
     """The body in parts that end where a ray begins, each with that ray's hours, if any."""
-    _, text, at, end = section
+    _, text, at, end, has_nuls = section
     while at < end:
         stop, following = end, None
         if end - at > 1.5 * STRETCH:  # no part is so short that its rays lack neighbours
             ray = _RAY_LINE.search(text, at + STRETCH, min(at + 2 * STRETCH, end))
             stop = ray.start() if ray else at + STRETCH
             following = float(_hours([ray[1]])[0]) if ray else None
-        if text.find(b"\0", at, stop) >= 0:
+        if has_nuls:
             yield np.frombuffer(_NULS.sub(b"\n", text[at:stop]), np.uint8), following
         else:
             yield np.frombuffer(text, np.uint8)[at:stop], following
-        if end > STRETCH:
-            release(text)
+        _give_back(text)
         at = stop
+
+
+def _give_back(text: Content) -> None:
+    if len(text) > _HELD:  # mapping it again takes a tenth as long as parsing it
+        release(text)
 
 
 def _windows(text: Content, begin: int, end: int) -> Iterator[tuple[int, int]]:
     """Limits to search within, which overlap by a line. Each window is given back after use."""
     for at in range(begin, end, STRETCH):
         if at > begin:
-            release(text)
+            _give_back(text)
         yield at, min(at + STRETCH + _LINE, end)
 
 
@@ -134,7 +141,7 @@ def read_span(path: Path, content: Content) -> tuple[float, float]:
 
 def _some_times(path: Path, section: Section) -> NDArray[np.float64]:
     """Three rays tell the span of a short and orderly file; of any other, all are looked up."""
-    header, text, begin, end = section
+    header, text, begin, end, _ = section
     first = _search(_RAY_LINE, text, begin, end)
     if first is None:
         return np.empty(0)
@@ -144,7 +151,7 @@ def _some_times(path: Path, section: Section) -> NDArray[np.float64]:
         last = _RAY_LINE.findall(text, max(stop - reach, begin), min(stop + _LINE, end))
         stop -= reach
         if (end - stop) % STRETCH == 0:
-            release(text)
+            _give_back(text)
     middle = _search(_RAY_LINE, text, (begin + end) // 2, end)
     stamps = [first[1], middle[1] if middle else last[-1], last[-1]]
     time = header.times(_hours(stamps))

@@ -282,6 +282,7 @@ def test_the_netcdf_library_is_not_loaded(path):
 def test_real_scan_gives_the_vendors_profile(real_data, tmp_path, vap):
     halo = real_data / "halo"
     arguments = ["--set", "snr_threshold=0", "--set", "min_range=0", "-o", tmp_path, "-N"]
+    arguments += ["--set", "unfold=false"]  # the vendor does not, and most gates hold noise
     vap("dlprof-wind", halo / "Wind_Profile_00_20260919_121707.hpl", *arguments)
     vendor = np.loadtxt(halo / "Processed_Wind_Profile_77_20260919_121707.hpl", skiprows=1)
     ours = only_output(tmp_path)
