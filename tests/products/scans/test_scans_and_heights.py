@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.helpers.files import EIGHT, RANGES, joined, radial, scan, write_b1
-from vap.products.steps import scan_blocks
+from tests.helpers.files import EIGHT, RANGES, joined, only_output, radial, scan, write_b1
+from vap.products.steps import large_neighbours, scan_blocks
 
 CIRCLE = np.arange(0.0, 360, 5)
 
@@ -103,3 +103,21 @@ def test_blocks_give_what_the_whole_day_gives(tmp_path, profiles, monkeypatch, p
     monkeypatch.setattr(scan_blocks, "SAMPLES_IN_A_BLOCK", 3000)
     for name, values in profiles(tmp_path / "in", **settings).items():
         np.testing.assert_allclose(values, whole[name], rtol=1e-4, atol=1e-5, err_msg=name)
+
+
+def test_the_margin_of_a_large_neighbour_keeps_the_scans_in_step(tmp_path, vap, monkeypatch):
+    """Circles of 7 beams from 100 degrees, without a pause, in files that are cut at midnight."""
+    for ray in (np.arange(-1005, 0), np.arange(0, 17_280), np.arange(17_280, 18_000)):
+        azimuth = (100 + 360 / 7 * (ray + 1005)) % 360
+        write_b1(
+            tmp_path / "sgp" / "sgpdlppiC1.b1",
+            scan(5 * ray[0], azimuth=azimuth, ranges=RANGES[3:6]),
+        )
+    found = []
+    for name, limit in (("whole", 10**9), ("margin", 0)):
+        monkeypatch.setattr(large_neighbours, "LARGE", limit)
+        where = ("-s", "sgp", "-f", "C1", "-b", "20191015", "--data-in", tmp_path)
+        vap("dlprof-wind", *where, "-o", tmp_path / name, "-N")
+        found.append(only_output(tmp_path / name))
+    assert found[1]["time"].tolist() == found[0]["time"].tolist()
+    assert set(found[1]["nbeams"]) == {7}
