@@ -65,6 +65,8 @@ class ArchiveInputs:
         for spec in self._definition.inputs.values():
             names = [] if self._named(spec, day) else map(self._station.datastream, spec.classes)
             used, *others = [name for name in names if self._listing(name).on(day)] or [""]
+            if used in (together := [*map(self._station.datastream, spec.together)]):
+                others = [name for name in others if name not in together]
             if others:
                 notes.append(f"{used} was read, and {' and '.join(others)} passed over")
         return notes
@@ -105,19 +107,25 @@ class ArchiveInputs:
 
     def _role(self, spec: Input, day: date) -> Files:
         if named := self._named(spec, day):
-            found = [self._around(name, day, spec) for name in named]
-            return Files(
-                _by_stamp(path for files in found for path in files.before),
-                _by_stamp(path for files in found for path in files.own),
-                _by_stamp(path for files in found for path in files.after),
-            )
-        best = Files()
+            return self._all_of(named, day, spec)
+        best, together = Files(), [*map(self._station.datastream, spec.together)]
         for name in self._usual(spec):
-            files = self._around(name, day, spec)
+            if name in together:
+                files = self._all_of(together, day, spec)
+            else:
+                files = self._around(name, day, spec)
             if files.own:
                 return files
             best = best if best.before else files
         return best
+
+    def _all_of(self, datastreams: Sequence[str], day: date, spec: Input) -> Files:
+        found = [self._around(name, day, spec) for name in datastreams]
+        return Files(
+            _by_stamp(path for files in found for path in files.before),
+            _by_stamp(path for files in found for path in files.own),
+            _by_stamp(path for files in found for path in files.after),
+        )
 
     def _listing(self, datastream: str) -> Listing:
         if datastream not in self._listings:
