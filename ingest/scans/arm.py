@@ -16,6 +16,7 @@ from ingest.netcdf.conventions import (
     unit_factor,
 )
 from ingest.netcdf.file import Netcdf, as_number
+from ingest.netcdf.quality import doubted
 from ingest.scans.rays import (
     FAR_RAYS,
     MAX_GATES,
@@ -58,6 +59,11 @@ def read_arm_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterator[Ra
     attributes = dict(file.attributes)
     if "is from a moving platform; angles" in str(attributes.get("raw_warnings")):
         extras[UNCORRECTED_PLATFORM] = np.ones(len(time))  # release 1.0 only warned of it
+    if instrument.motion_corrected and "qc_azimuth" in file:
+        # Such as `vap dlmc`'s doubt of the clocks. Rays that are Bad have lost their direction.
+        doubt = doubted(file, "azimuth") & ~np.isnan(azimuth)
+        if doubt.any():
+            extras[UNCORRECTED_PLATFORM] = np.fmax(extras.get(UNCORRECTED_PLATFORM, 0.0), doubt)
     shape = file["radial_velocity"].shape
     # Other makes let their gates overlap too, but label them rightly.
     is_halo = file.attributes.get("raw_format", "Halo") == "Halo"

@@ -21,4 +21,4 @@ flags:
     only: [w]
   uncorrected_platform:
     assessment: Indeterminate
-    description: The platform's attitude or motion could not be taken out of the rays.
+    description: The platform's attitude or motion could not be taken out of the rays, or their file doubts the correction.

@@ -121,7 +121,8 @@ def test_errors_of_a_sector_match_the_scatter():
     # Here u and v are strongly correlated; without their covariance the errors are far off.
     azimuth = np.linspace(0, 100, 40)
     noise = np.random.default_rng(1).normal(0, 0.1, (40, 4000))
-    found = vap.retrieve_wind(azimuth, 45, radial((9, -7, 0), azimuth, 45)[:, None] + noise)
+    velocity = radial((9, -7, 0), azimuth, 45)[:, None] + noise
+    found = vap.retrieve_wind(azimuth, 45, velocity, vertical_wind="fit")
     for name in ("wind_speed", "wind_direction"):
         estimated = np.sqrt(np.mean(found[f"{name}_error"] ** 2))
         assert estimated == pytest.approx(found[name].std(), rel=0.05)
@@ -139,10 +140,19 @@ def test_errors_of_a_sector_match_the_scatter():
     ids=["level", "vertical", "stare", "rhi", "narrow"],
 )
 def test_beams_that_do_not_fix_the_wind_give_none(azimuth, elevation):
-    found = retrieve(azimuth, elevation, radial((3, 4, 1), azimuth, elevation))
+    velocity = radial((3, 4, 1), azimuth, elevation)
+    found = retrieve(azimuth, elevation, velocity, vertical_wind="fit")
     assert np.isnan(found["u"])
     assert found["qc_poor_geometry"]
     assert not found["qc_too_few_beams"]
+
+
+@pytest.mark.parametrize(
+    ("azimuth", "elevation"), [(EIGHT, 90), (np.full(8, 33.0), 60), (30, np.arange(10, 90, 10))]
+)
+def test_nor_does_holding_w_help_beams_in_one_vertical_plane(azimuth, elevation):
+    velocity = radial((3, 4, 1), azimuth, elevation)
+    assert retrieve(azimuth, elevation, velocity, vertical_wind="zero")["qc_poor_geometry"]
 
 
 def test_three_beams_have_no_error_estimate_and_say_so():

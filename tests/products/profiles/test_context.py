@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers.files import joined, radial
+from tests.helpers.files import joined, radial, write_b1
 from tests.helpers.profile_runs import (
     WIND,
     circle,
@@ -123,6 +123,16 @@ def test_rays_of_an_uncorrected_platform_flag_their_profile(profiles):
     output = profiles(scans(2), changes=marks)
     assert output.flagged("uncorrected_platform").all(axis=1).tolist() == [False, True]
     assert output.good[0].all()
+
+
+def test_a_doubt_of_the_ships_clock_reaches_the_winds(vap, tmp_path):
+    doubt = {"bit_6_description": "The clocks disagree", "bit_6_assessment": "Indeterminate"}
+    flags = {"qc_azimuth": (("time",), np.int32(32 * (np.arange(16) >= 8)), doubt)}
+    path = write_b1(tmp_path, scans(2), "mosdlmcusrM1.c1", changes=flags)
+    output = run_files(vap, [path], tmp_path / "out", "dlmcprof-wind", max_height=1000)
+    assert off(output).max() < 1
+    assert output.good[0].all()
+    assert output.flagged("uncorrected_platform")[1].all()
 
 
 def test_a_sharp_jet_passes_in_a_single_scan(profiles):

@@ -61,6 +61,11 @@ def test_four_of_six_beams_in_light_wind(real_data, vap, tmp_path):
     assert output.flagged("weak_geometry")[gate]
 
 
+def test_noise_without_a_threshold_is_not_unfolded(real_data, vap, tmp_path):
+    path = real_data / "halo/Wind_Profile_00_20260919_121707.hpl"
+    assert not run_files(vap, [path], tmp_path, snr_threshold=0)["nbeams_unfolded"].any()
+
+
 def vendors_winds(paths):
     """(cycle, gate) heights and speeds at each cycle's last beam; NaN where it rejected them."""
     parts = []

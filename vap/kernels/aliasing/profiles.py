@@ -21,6 +21,7 @@ _GRID = 0.7 * (np.mgrid[-7:8, -7:8].reshape(2, -1))
 _TRIALS = _GRID[:, np.hypot(*_GRID) < 5].astype(np.float32)  # every wind is within 0.5 of one
 
 _MOST = 0.7  # of the beams
+_LARGEST_STEP = 15.0  # m/s; in steep beams, noise that continues their velocities can mean more
 _GAP = 200.0  # m
 _STARTS = 3  # layers of a profile that may each need a search
 _SURFACE_LAYER = 150.0  # m, in which the wind seldom drops with height
@@ -177,7 +178,7 @@ def _first_wind(
 def _search(
     scans: _Scans, start: Array, steady: Array, height: Array, below: Array, origin: Array
 ) -> tuple[Array, Array]:
-    """The wind (scan, 3) at each scan's level `start`, and whether another is nearly as likely.
+    """The wind (scan, 3) at each scan's level `start`, and whether it fits ill or has a rival.
 
     Each trial wind is refined on the samples as it would unfold them. The best fits them well, is
     near the wind `below`, found at the height `origin`, and near the ground grows with height.
@@ -205,7 +206,8 @@ def _search(
     best = np.take_along_axis(wind, cost.argmin(axis=1)[:, None, None], 2)
     other = ((np.abs(level.along(wind - best)) > level.nyquist) & level.used).any(axis=1)
     margin = np.where(other, cost, np.inf).min(axis=1) - cost.min(axis=1)
-    return best[..., 0], margin < _DECISIVE
+    fitting = level.used & (np.abs(level.departure(level.along(best))) < 2 * scatter)
+    return best[..., 0], (margin < _DECISIVE) | (fitting.sum(axis=1) < _MOST * beams)[:, 0]
 
 
 def _gain(scans: _Scans, start: Array, steady: Array, height: Array) -> Array:
@@ -244,6 +246,7 @@ def _follow(scans: _Scans, first: Array, start: Array, steady: Array, height: Ar
         agreeing, beams = near.sum(axis=(1, 2)), level.used.sum(axis=(1, 2))
         good = steady[:, index] & (agreeing >= np.maximum(_MOST * beams, np.minimum(beams, 4)))
         good &= squares <= _SCATTER**2 * agreeing
+        good &= np.hypot(step[:, 0, 0], step[:, 1, 0]) < _LARGEST_STEP
         wind[good] += step[good]
         if (across := good & (height[index] - last > _GAP)).any():
             across &= np.abs(change).max(axis=(1, 2)) > _LEAP

@@ -63,6 +63,8 @@ def fit_wind(
 
     inverse, condition = normal_inverse(pointing, mask, held)
     dilution = inverse[0] + inverse[3]
+    if held.any():  # vertical beams, without their rise, can look well spread
+        condition = np.where(held, np.maximum(condition, dilution * count), condition)
     too_few = count < min_beams
     ill_conditioned = ~too_few & ~(condition < max_condition)
     weight = mask
