@@ -56,7 +56,7 @@ def find_strays(azimuth: Array, velocity: Array, least: float) -> Array:
     # In a field of noise, a few of many neighbours agree by chance.
     borne_out = agreeing >= np.maximum(_WITNESSES, 0.4 * present)
     if not borne_out.any():
-        return borne_out
+        return np.zeros(velocity.shape, bool)
     departure = np.abs(velocity - rough_radial(azimuth, np.where(borne_out, velocity, np.nan)))
     near = sliding_window_view(np.pad(borne_out.any(axis=0), _REACH), 2 * _REACH + 1).any(axis=1)
     plausible = near & (departure <= max(least, _USUAL * np.median(departure[borne_out])))

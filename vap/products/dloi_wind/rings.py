@@ -18,7 +18,7 @@ def ring_flags(rays: Rays, samples: Samples, analysis: Analysis) -> dict[str, Ar
     """(gate,) masks of `lone`, `detached`, `precipitation` and `fold_uncertain`."""
     ranges, tilt = samples.ranges, np.radians(np.median(rays.elevation))
     used = ~np.isnan(analysis.background.innovation)
-    sampled = used.any(axis=0)
+    sampled = np.asarray(used.any(axis=0))
     count = np.where(sampled, used.sum(axis=0), np.nan)
     u, v, u_variance, v_variance = (
         np.where(used, values, 0).sum(axis=0, keepdims=True) / count

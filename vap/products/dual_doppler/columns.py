@@ -149,7 +149,7 @@ def _columns(
     usable = ~np.isnan(radial)
     weights = level_weights(beams.height, usable, levels, settings["height_step"])
     gain = 1 / np.cos(np.radians(beams.elevation))
-    loose, blocked = (mask[..., _AT_TOWER].any(axis=2) for mask in (detached, targets))
+    loose, blocked = (np.asarray(mask[..., _AT_TOWER].any(axis=2)) for mask in (detached, targets))
     in_bin = np.abs(beams.height[:, None] - levels[:, None]) <= settings["height_step"] / 2
 
     def at_levels(weight: Array, values: Array) -> Array:
@@ -172,7 +172,8 @@ def _columns(
         nyquist,
         as_measured,
         seems_to_fold_at,
-        *(_marked(rays, beams, mark) for mark in (SUSPECT_RANGE, UNCORRECTED_PLATFORM)),
+        _marked(rays, beams, SUSPECT_RANGE),
+        _marked(rays, beams, UNCORRECTED_PLATFORM),
         fall_products(attached, height, elevation),
         *lowest_air(attached, height),
     )
