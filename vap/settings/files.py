@@ -165,7 +165,8 @@ class _Yaml:
             return []
         if depth > _DEEPEST:
             raise UsageError(f"{self._where(node)}: '<<' leads round in a circle, or too far")
-        pairs, sources = [], []
+        pairs: list[_Pair] = []
+        sources: list[yaml.Node] = []
         for key, value in node.value:
             if key.tag == _MERGE:
                 sources += value.value if isinstance(value, yaml.SequenceNode) else [value]

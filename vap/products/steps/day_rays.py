@@ -18,7 +18,6 @@ from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.scans.overlap import gates_per_gate_length
 from vap.kernels.series.windows import Windows, window_circular_mean, window_mean
 from vap.products.steps.corrections import Corrections, raw_format
-from vap.products.steps.corrections import placed as placed
 from vap.products.steps.day import Day
 from vap.products.steps.large_neighbours import is_large, read_margin
 from vap.products.steps.screening import marked_if_screened
@@ -80,15 +79,6 @@ def without_remark_on_arrival(day: Day, path: Path, rays: Rays) -> Rays:
         return rays
     day.note(f"{path}: {cut[0]}; it may still be being written")
     return replace(rays, warnings=tuple(each for each in rays.warnings if each not in cut))
-
-
-def given_position(settings: Mapping[str, Any], count: int) -> dict[str, Array]:
-    """Those of `lat`, `lon` and `alt` that the settings give, each repeated `count` times."""
-    return {
-        name: np.full(count, wrap_180(settings[name]) if name == "lon" else settings[name])
-        for name in ("lat", "lon", "alt")
-        if settings[name] is not None
-    }
 
 
 def suspect_range(rays: Rays, windows: Windows) -> Array:
