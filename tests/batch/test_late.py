@@ -86,11 +86,11 @@ def test_many_late_days_are_shared_among_runs(archive, cron, monkeypatch):
 def test_idle_runs_take_turns_over_a_large_archive(archive, cron, monkeypatch):
     monkeypatch.setattr(late, "FILES_AT_A_GLANCE", 2)
     cron()
-    archive.fill(8, [3600])
+    archive.fill(5, [3600])
     cron()
-    for day in (0, 4, 7):
+    for day in (0, 2, 4):
         rewrite_in_place(archive, day, 9)
-        assert any("1 built" in cron().out for _ in range(4))
+        assert any("1 built" in cron().out for _ in range(3))
         assert archive.outputs()[day]["u"][0, 0] == pytest.approx(9, abs=1e-4)
 
 

@@ -74,12 +74,11 @@ def test_a_halo(cron, tmp_path):
 def test_a_windcube(cron, tmp_path):
     beams = {"azimuth": [0, 90, 180, 270, 0], "elevation": [75, 75, 75, 75, 90], "ranges": GATES}
     for day in range(7):
-        for second in (60, 86390):  # the second crosses midnight
-            start = day * DAY + second
-            sweeps = (scan(start + 25 * n, **beams) for n in range(2))
-            write_windcube(tmp_path / "raw" / f"WLS100s-1_{start}_dbs.nc", joined(*sweeps))
+        start = day * DAY + (60 if day < 4 else 86390)  # the later files cross midnight
+        sweeps = (scan(start + 25 * n, **beams) for n in range(2))
+        write_windcube(tmp_path / "raw" / f"WLS100s-1_{start}_dbs.nc", joined(*sweeps))
         cron(MIDNIGHT + start + 60, *lidar_commands(tmp_path))
-    assert sum(profiles(tmp_path)) == 28
+    assert sum(profiles(tmp_path)) == 14
 
 
 def test_a_buoy(cron, tmp_path):

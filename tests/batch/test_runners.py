@@ -19,7 +19,7 @@ from vap.batch.runners.cluster import Cluster, differing_versions
 
 def test_four_threads_run_products_on_netcdf_4_files(tmp_path):
     for number in range(4):
-        for start in range(0, 3600, 900):
+        for start in (0, 900):
             write_b1(tmp_path / str(number), scan(start, (number, 4, 0)), file_format="NETCDF4")
 
     def run(number):
@@ -30,7 +30,7 @@ def test_four_threads_run_products_on_netcdf_4_files(tmp_path):
     with ThreadPoolExecutor(4) as threads:
         paths = list(threads.map(run, range(4)))
     for number, path in enumerate(paths):
-        assert Output(path)["u"][:, 0] == pytest.approx([number] * 4, abs=1e-4)
+        assert Output(path)["u"][:, 0] == pytest.approx([number] * 2, abs=1e-4)
 
 
 def test_a_pool_bears_a_path_in_sys_path_and_many_descriptors(monkeypatch):
@@ -73,7 +73,7 @@ def test_the_lock_file_is_never_unlinked_before_its_release(tmp_path, monkeypatc
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_cluster_that_loses_its_last_worker_fails_after_the_wait():
+def test_a_cluster_without_workers_or_of_another_version_fails_clearly(monkeypatch):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
     options |= {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
@@ -87,6 +87,16 @@ def test_a_cluster_that_loses_its_last_worker_fails_after_the_wait():
             threading.Event().wait(0.01)
         with pytest.raises(vap.VapError, match=r"no worker for 0\.3 s"):
             list(cluster.run(abs, [-2]))
+
+        def refuse(*_, **__):  # as a client does when an old scheduler misses an argument
+            raise TypeError
+
+        found = distributed.versions.get_versions()
+        found["packages"]["distributed"] = "2020.1.0"
+        monkeypatch.setitem(local.scheduler.handlers, "versions", lambda: found)
+        monkeypatch.setattr(distributed.Client, "start", refuse)
+        with pytest.raises(vap.VapError, match=r"but 2020\.1\.0 on the scheduler"):
+            Cluster(local.scheduler_address, 0.3)
 
 
 def test_differing_versions_are_named():

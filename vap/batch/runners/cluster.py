@@ -1,5 +1,6 @@
 """Run a function over items on a Dask cluster whose workers share our file system."""
 
+import asyncio
 import logging
 import queue
 import threading
@@ -28,16 +29,7 @@ class Cluster:
             raise UsageError("--scheduler needs Dask: install with the extra, '.[dask]'") from error
         # Dask logs each lost connection with a traceback, besides raising the error that we tell.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-        try:
-            with warnings.catch_warnings():  # a table of versions; `_mismatch` tells them in a line
-                warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-                self._client = distributed.Client(
-                    address, timeout=_CONNECT_SECONDS, set_as_default=False
-                )
-        except ValueError as error:
-            raise UsageError(f"--scheduler {address}: {error}") from error
-        except OSError as error:
-            raise VapError(f"no Dask scheduler answers at {address}") from error
+        self._client = _connected(distributed, address)
         self._address, self._patience = address, patience
         self._running: dict[Any, Any] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -102,6 +94,37 @@ class Cluster:
             while self._running and self._client.nthreads():
                 self._running.pop(self._next_done())
         self._client.close()
+
+
+def _connected(distributed: Any, address: str) -> Any:
+    client = distributed.Client.__new__(distributed.Client)  # at hand even if it fails to start
+    try:
+        with warnings.catch_warnings():  # a table of versions, which we tell in a line
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        raise UsageError(f"--scheduler {address}: {error}") from error
+    except OSError as error:
+        raise VapError(f"no Dask scheduler answers at {address}") from error
+    except Exception as error:
+        client.status = "closed"  # or its collection would wait for the scheduler, and complain
+        cause = _scheduler_mismatch(distributed, address) or f" ({type(error).__name__}: {error})"
+        raise VapError(f"cannot work with the Dask scheduler at {address}{cause}") from error
+    return client
+
+
+def _scheduler_mismatch(distributed: Any, address: str) -> str:
+    """Asked without a client, since one of another version may be unable to start."""
+
+    async def ask() -> Any:
+        async with distributed.rpc(address, timeout=_CONNECT_SECONDS) as scheduler:
+            return await scheduler.versions()
+
+    with suppress(Exception):
+        theirs = asyncio.run(asyncio.wait_for(ask(), _CONNECT_SECONDS))
+        ours = distributed.versions.get_versions()
+        return differing_versions({"client": ours, "scheduler": theirs, "workers": {}})
+    return ""
 
 
 def differing_versions(versions: Mapping[str, Any]) -> str:
