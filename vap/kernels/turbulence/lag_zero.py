@@ -2,6 +2,9 @@
 
 Noise is independent from one sample to the next and the air's motion is not. The autocovariance is
 used as the semivariance, C(0) - C(lag), which needs no mean: extended to lag zero it is the noise.
+
+There are two ways to extend it. `noise_variance` gets a small noise right, from hours of samples.
+`TO_LAG_ZERO` gets the air's variance right, from one series.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,11 @@ import numpy as np
 from vap.kernels import Array
 
 LAGS = np.arange(1, 6)
+# Weights of the semivariances at LAGS, which add up to 1. They are the least-squares choice for von
+# Kármán eddies, 10 m to 3 km long, seen through probes of up to 50 m, with a correlation above 0.6
+# from one sample to the next. The air's variance is then right within about 5%, where a straight
+# line loses up to 38%. In return, they pass three times as much of the noise's own scatter.
+TO_LAG_ZERO = np.array([2.35, -1.73, -0.09, 0.54, -0.07])
 
 _SCALES = np.geomspace(2, 1000, 120)[:, None]  # in steps of the series: where the growth levels off
 _BLURS = (0.15, 0.3, 0.5, 0.7, 1, 1.4, 2, 3, 5, 10)  # in steps: how far its start is rounded
@@ -32,19 +40,52 @@ class NoiseVariance(NamedTuple):
     reliable: Array  # false where turbulence hides the noise
 
 
-def semivariance(time: Array, values: Array, step: float) -> tuple[Array, Array]:
-    """Half the mean squared change at each of LAGS, and the number of pairs; both (lag, gate).
+class Sums(NamedTuple):
+    """Each (batch, gate), over batches of consecutive samples."""
+
+    total: Array
+    samples: Array
+
+    def mean(self) -> Array:
+        """(gate,) over all batches; NaN without a sample."""
+        count = self.samples.sum(axis=0)
+        return np.asarray(self.total.sum(axis=0, dtype=np.float64) / np.where(count, count, np.nan))
+
+
+def batch_totals(values: Array, size: int, dtype: type | None = None) -> Array:
+    """The sums of (sample, gate) values over each `size` samples, and over those left over."""
+    whole = len(values) // size * size
+    batches = values[:whole].reshape(whole // size, size, values.shape[1])
+    parts = [batches.sum(axis=1, dtype=dtype)]
+    if whole < len(values):
+        parts.append(values[whole:].sum(axis=0, dtype=dtype, keepdims=True))
+    return np.concatenate(parts)
+
+
+def half_squared_changes(time: Array, values: Array, step: float, lag: int, size: int) -> Sums:
+    """From each sample to the one `lag` later, in batches of `size` samples.
 
     `values` is (sample, gate), a sample about every `step` s. No pair spans a gap or holds a NaN.
     """
-    halves, counts = [], []
-    for lag in LAGS:
-        in_step = np.abs(time[lag:] - time[:-lag] - lag * step) < 0.75 * step
-        change = (values[lag:] - values[:-lag])[in_step].astype(np.float64)
-        count = np.isfinite(change).sum(axis=0)
-        halves.append(np.nansum(change * change, axis=0) / np.where(count, 2 * count, np.nan))
-        counts.append(count)
-    return np.array(halves), np.array(counts)
+    change = np.empty_like(values)
+    np.subtract(values[lag:], values[:-lag], out=change[:-lag])
+    change[-lag:] = np.nan
+    change[:-lag][~in_step(time, step, lag)] = np.nan
+    lacking = np.isnan(change)
+    change *= change
+    np.copyto(change, 0, where=lacking)
+    return Sums(batch_totals(change, size) / 2, batch_totals(~lacking, size, np.int32))
+
+
+def in_step(time: Array, step: float, lag: int) -> Array:
+    """Which samples have no gap between them and the one `lag` later."""
+    return np.asarray(np.abs(time[lag:] - time[:-lag] - lag * step) < 0.75 * step)
+
+
+def semivariance(time: Array, values: Array, step: float) -> tuple[Array, Array]:
+    """Half the mean squared change at each of LAGS, and the number of pairs; both (lag, gate)."""
+    sums = [half_squared_changes(time, values, step, lag, len(time)) for lag in LAGS]
+    return np.array([each.mean() for each in sums]), np.array([each.samples[0] for each in sums])
 
 
 def noise_variance(semivariances: Array, samples: Array) -> NoiseVariance:
