@@ -10,8 +10,8 @@ from vap.kernels.series.windows import time_windows, window_extremes, window_mea
 from vap.products.steps.day import Day
 
 
-def surface_weather(day: Day, time: Array) -> Values:
-    """Means over `met_dt`, centred on each time; missing where there are no met data."""
+def surface_weather(day: Day, time: Array, length: float | None = None) -> Values:
+    """Means over `length` s or else `met_dt`, centred on each time; missing without met data."""
     parts = [met for _, met in day.read("met", read_met)]
     if not day.files["met"].own:
         day.note("no met file: the met_ variables are missing, and rain is not flagged")
@@ -20,7 +20,7 @@ def surface_weather(day: Day, time: Array) -> Values:
         for name in ("time", "speed", "direction", "rain_rate")
     )
     stamps, order = np.unique(stamps, return_index=True)
-    length = day.settings["met_dt"]
+    length = length or day.settings["met_dt"]
     windows = time_windows(stamps, time - length / 2, time + length / 2)
     u, v = (window_mean(part[order], windows) for part in wind_components(speed, direction))
     least_rain, most_rain = window_extremes(rain[order], windows)

@@ -1,11 +1,17 @@
-"""A summer day over the plains, seen by an eight-beam lidar with a met station beside it."""
+"""A summer day over the plains, seen by an eight-beam lidar with a met station beside it.
 
+It scans eight times in ten minutes. `stares.py` adds what it sees in between.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import open_netcdf
+from ingest.scans.rays import Rays
 from vap.archive.b1 import write_file, write_rays
 from vap.archive.definition import load_definition
 from vap.archive.names import Station
@@ -21,22 +27,60 @@ from vap.simulate.site import DATE, POSITION, SIMULATED
 STATION = Station("sim", "C1")
 
 _SOLAR_OFFSET = -6.5  # hours from UTC to local solar time
-_OUTAGE = (14.0, 15.0)  # UTC hours without scans
+_OUTAGE = 14  # the UTC hour without rays
+_SCAN = vad(dwell=1.5, pause=0.5)
+_FIRST_SCAN, _CYCLE = 20.0, 75.0  # s after midnight, and from one scan to the next
+_SLEW = 2.0  # s between a scan and a stare
+
+_written: dict[Path, list[Path]] = {}  # by this process, in each folder
 
 
 def demo(root: Path) -> Scenario:
-    random = np.random.default_rng(1)
-    starts = np.arange(20, DAY, 900)
-    starts = starts[(starts < _OUTAGE[0] * 3600) | (starts >= _OUTAGE[1] * 3600)]
-    wind, pattern = _wind(), vad(pause=4.4)
-    lidar = Lidar(gates=160, signal=lambda time, height, _: signal(time, height))
-    for start in starts.tolist():
-        scan = sample(
-            wind, pattern.delayed(start - 1), lidar, random, midnight(DATE), position=POSITION
-        )
-        write_rays(scan.rays, root, STATION, "dlppi.b1", SIMULATED)
-    _write_met(root)
+    if write_once(root, "dlppi.b1", _scans):
+        _write_met(root)
     return Scenario(STATION, DATE, _score)
+
+
+def write_once(root: Path, output: str, simulate: Callable[[], Iterable[Rays]]) -> bool:
+    """Write the day's rays, unless another product's demo just has. Tells whether it did."""
+    datastream = STATION.datastream(output)
+    folder = STATION.folder(root.absolute(), datastream)
+    if folder in _written and all(path.exists() for path in _written[folder]):
+        return False
+    files = [write_rays(rays, root.absolute(), STATION, output, SIMULATED) for rays in simulate()]
+    # The files of another release's demo begin at other times, and would mix with these.
+    for path in set(folder.glob(f"{datastream}.{DATE:%Y%m%d}.*.nc")) - set(files):
+        with open_netcdf(path) as file:
+            is_simulated = file.attributes.get("source") == SIMULATED["source"]
+        if is_simulated:
+            path.unlink()
+    _written[folder] = files
+    return True
+
+
+def working_hours() -> list[int]:
+    return [hour for hour in range(24) if hour != _OUTAGE]
+
+
+def is_scanning(time: Array) -> Array:
+    """At these s since midnight."""
+    return np.asarray((time - _FIRST_SCAN + _SLEW) % _CYCLE < _SCAN.duration + 2 * _SLEW)
+
+
+def _scans() -> Iterable[Rays]:
+    """An hour's at a time."""
+    random, wind = np.random.default_rng(1), wind_field()
+    lidar = Lidar(gates=160, signal=lambda time, height, _: signal(time, height), ideal=True)
+    starts = np.arange(_FIRST_SCAN, 3600, _CYCLE)
+    scans = replace(
+        _SCAN,
+        time=np.add.outer(starts, _SCAN.time).ravel(),
+        azimuth=np.tile(_SCAN.azimuth, len(starts)),
+        elevation=np.tile(_SCAN.elevation, len(starts)),
+    )
+    for hour in working_hours():
+        pattern = scans.delayed(3600 * hour)
+        yield sample(wind, pattern, lidar, random, midnight(DATE), position=POSITION).rays
 
 
 def mean_wind(time: Array, height: Array) -> tuple[Array, Array]:
@@ -53,6 +97,11 @@ def mean_wind(time: Array, height: Array) -> tuple[Array, Array]:
 
 def mixing_depth(time: Array) -> Array:
     return np.asarray(300 + 1500 * _bump(time, hour=15.5, width=3.8))
+
+
+def eddy_strength(time: Array, height: Array) -> Array:
+    """m/s in each component: strong within the mixed layer, and most of all in the afternoon."""
+    return np.asarray(0.08 + (0.25 + 0.2 * _convection(time)) * (height < mixing_depth(time)))
 
 
 def signal(time: Array, height: Array) -> Array:
@@ -75,13 +124,12 @@ def _convection(time: Array) -> Array:
     return _bump(time, hour=14, width=3.0)
 
 
-def _wind() -> Field:
-    """The mean wind, with eddies that are strongest in the afternoon's mixed layer."""
+def wind_field() -> Field:
+    """The mean wind, with its eddies."""
     eddies = turbulence(1.0, 100.0, seed=1, drift=(0.0, 7.0), dimensions=3, spacing=25.0, points=64)
 
     def components(x: Array, y: Array, z: Array, t: Array) -> tuple[Array, Array, Array]:
-        strength = 0.08 + 0.5 * _convection(t) * (z < mixing_depth(t))
-        (u, v), gust = mean_wind(t, z), eddies(x, y, z, t)
+        (u, v), gust, strength = mean_wind(t, z), eddies(x, y, z, t), eddy_strength(t, z)
         return u + strength * gust.u, v + strength * gust.v, strength * gust.w
 
     return Field(components, eddies.resolution)

@@ -1,0 +1,1 @@
+"""dlprof-wstats: turbulence, mixing height and cloud base from vertical stares."""
