@@ -15,7 +15,7 @@ _HALF_GATE = 20.0  # m
 
 
 def draw(data_file: Path, picture: Path) -> None:
-    with open_netcdf(data_file) as file, style.picture(picture, style.title_of(file)) as figure:
+    with open_netcdf(data_file) as file:
         levels, gate, covered = _nearest_gates(file.numbers("height"))
 
         def read(name: str) -> Array:
@@ -37,9 +37,8 @@ def draw(data_file: Path, picture: Path) -> None:
             title, verdict = "Data availability", "The means are the vendor's"
         panels.append(Panel(title, read("data_recovery"), "%", style.SIGNAL_COLOURS, (0, 100)))
         curtain = Curtain(read_time(file), levels, np.ptp(file.numbers("time_bounds"), axis=1))
-        speed_axes, *_ = curtain.draw(figure, panels, "Height (m)")
-        curtain.add_barbs(speed_axes, read("u"), read("v"))
-        speed_axes.set_title(verdict, loc="right")
+        barbs = read("u"), read("v")
+        curtain.save(picture, style.title_of(file), panels, barbs=barbs, note=verdict)
 
 
 def _nearest_gates(height: Array) -> tuple[Array, Array, Array]:

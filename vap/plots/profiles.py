@@ -13,7 +13,7 @@ from vap.plots.time_height import Curtain, Panel, wind_panels
 
 
 def draw(data_file: Path, picture: Path) -> None:
-    with open_netcdf(data_file) as file, style.picture(picture, style.title_of(file)) as figure:
+    with open_netcdf(data_file) as file:
         read = partial(_up_to_the_winds, file)
         doubtful = read("qc_wind_speed") != 0
         panels = wind_panels(
@@ -25,8 +25,7 @@ def draw(data_file: Path, picture: Path) -> None:
             Panel("Mean signal-to-noise ratio", decibels, "dB", style.SIGNAL_COLOURS, limits)
         )
         curtain = Curtain(read_time(file), read("height"), file.numbers("scan_duration"))
-        speed_axes, *_ = curtain.draw(figure, panels, "Height (m)")
-        curtain.add_barbs(speed_axes, read("u"), read("v"))
+        curtain.save(picture, style.title_of(file), panels, barbs=(read("u"), read("v")))
 
 
 def _up_to_the_winds(file: Netcdf, name: str) -> Array:

@@ -10,7 +10,7 @@ from vap.dates import DAY
 from vap.kernels import Array
 from vap.kernels.profile.rotor import TERMS
 from vap.plots import style
-from vap.plots.time_height import label_time
+from vap.plots.time_axis import label_time
 
 _COLOURS = ("#0072b2", "#cc79a7", "#d55e00", "#009e73", "#e69f00")  # apart for the colour-blind
 

@@ -10,7 +10,7 @@ from ingest.netcdf.file import Netcdf, open_netcdf
 from vap.kernels import Array
 from vap.kernels.series.windows import Windows, window_mean
 from vap.plots import style
-from vap.plots.time_height import label_time
+from vap.plots.time_axis import label_time
 
 _NEAR = (100.0, 400.0)  # m of range, where there is nearly always signal
 _STRONG = 1.008  # intensity

@@ -4,19 +4,19 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
 
 from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import Netcdf
 from vap.dates import day_of
 from vap.kernels import Array
-from vap.plots.lettering import make_legible
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SPEED_COLOURS = "viridis"
 ERROR_COLOURS = "magma_r"
@@ -42,8 +42,14 @@ _STYLE: Any = {
 
 
 @contextmanager
-def picture(path: Path, title: str, size: tuple[float, float] = (11, 9)) -> Iterator[Figure]:
+def picture(path: Path, title: str, size: tuple[float, float] = (11, 9)) -> Iterator["Figure"]:
     """A titled figure, in inches, saved as PNG when the block ends. A user's rc file is ignored."""
+    # Slow to load, and the time-height quicklooks do without them.
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    from vap.plots.lettering import make_legible
+
     defaults: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a tab in a name, say

@@ -1,22 +1,29 @@
 """Time-height panels, for any product that has profiles."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, ListedColormap, Normalize
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
+from matplotlib.colors import Colormap
 
-from vap.dates import DAY, format_instant
+from vap.dates import DAY
 from vap.kernels import Array
 from vap.plots import style
+from vap.plots.sheet import Box, Shape, Sheet
+from vap.plots.time_axis import TIME_LABEL, clock_ticks
+from vap.plots.time_axis import label_time as label_time
 
-_COLUMNS, _ROWS = 1440, 240  # of the raster on which profiles are laid; finer than the picture
-_TICK_STEPS = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800)
-_VEIL = ListedColormap([(1, 1, 1, 0.6)])
+# In pixels.
+_SIZE = (1100, 900)
+_LEFT, _WIDTH, _BAR_LEFT, _BAR_WIDTH = 78, 912, 1004, 15
+_ABOVE, _BELOW, _BETWEEN = 46, 50, 34
+
+_SHADES = 256
+_PALE, _BLANK = _SHADES, 2 * _SHADES  # where these begin in a palette
 
 
 @dataclass(frozen=True)
@@ -26,8 +33,19 @@ class Panel:
     units: str
     colours: str | Colormap
     limits: tuple[float, float]
-    ticks: dict[int, str] | None = None
+    ticks: Mapping[Any, str] | None = None  # labels by value
     doubtful: Array | None = None  # drawn pale
+
+
+@dataclass(frozen=True)
+class Marks:
+    """A height at each time, such as the cloud base, shown in every panel."""
+
+    label: str
+    height: Array  # (time,); one above the picture sits on its edge
+    shape: Shape
+    colour: str
+    hollow: Array | bool = False
 
 
 class Curtain:
@@ -42,72 +60,80 @@ class Curtain:
         self.span = (start, start + DAY)
         if time[-1] - time[0] < DAY / 4:  # a short record fills the picture
             self.span = (time[0] - 1.5 * cadence, time[-1] + 1.5 * cadence)
-        pixel = (self.span[1] - self.span[0]) / _COLUMNS
-        reach = np.maximum(np.maximum(duration / 2, 0.6 * cadence), pixel) + 0 * time
-        self._column, near = _nearest(time, reach, *self.span, _COLUMNS)
+        pixel = (self.span[1] - self.span[0]) / _WIDTH
+        self._reach = np.fmax(duration / 2, max(0.6 * cadence, 0.6 * pixel)) + 0 * time
         spacing = np.gradient(height) if len(height) > 1 else np.array([10.0])
         if height[0] < 0 < height[-1]:  # no level reaches across the gap at the instrument
             steps = np.diff(height)
             spacing = np.minimum(np.append(steps[0], steps), np.append(steps, steps[-1]))
+        self._spacing = spacing
         self.top = max(float(height[-1] + spacing[-1] / 2), 0)
         self.bottom = min(float(height[0] - spacing[0] / 2), 0)
-        self._row, within = _nearest(height, 0.75 * spacing, self.bottom, self.top, _ROWS)
-        within &= np.linspace(self.bottom, self.top, _ROWS) >= height[0] - spacing[0] / 2
-        self._covered = within[:, None] & near
 
-    def draw(self, figure: Figure, panels: Sequence[Panel], height_label: str) -> list[Axes]:
-        """Stack the panels, each with its colour bar, over one time axis."""
-        inch = 1 / figure.get_figheight()
-        pitch = (1 - 0.95 * inch) / len(panels)
-        stack = []
-        for index, panel in enumerate(reversed(panels)):
-            bottom, tall = 0.5 * inch + index * pitch, pitch - 0.33 * inch
-            axes = figure.add_axes((0.07, bottom, 0.83, tall))
-            self._paint(axes, figure.add_axes((0.912, bottom, 0.014, tall)), panel)
-            axes.set_ylabel(height_label)
-            axes.yaxis.set_label_coords(-0.055, 0.5)
-            label_time(axes, self.span, labelled=index == 0)
-            stack.append(axes)
-        return stack[::-1]
+    def save(
+        self,
+        picture: Path,
+        title: str,
+        panels: Sequence[Panel],
+        *,
+        barbs: tuple[Array, Array] | None = None,
+        marks: Sequence[Marks] = (),
+        note: str = "",
+    ) -> None:
+        """Stack the panels, each with its colour bar, over one time axis, as a PNG.
 
-    def add_barbs(self, axes: Axes, u: Array, v: Array) -> None:
-        """Half a barb is 2.5 m/s, a full barb 5, a pennant 25."""
+        `barbs` are u and v, for the first panel: half a barb is 2.5 m/s, a pennant 25.
+        """
+        sheet = Sheet(*_SIZE)
+        sheet.write(title, _LEFT - 1, 22, font="heading")
+        pitch = (_SIZE[1] - _ABOVE - _BELOW) // len(panels)
+        tops = _ABOVE + _BETWEEN + pitch * np.arange(len(panels))
+        boxes = [Box(_LEFT, int(top), _WIDTH, pitch - _BETWEEN) for top in tops]
+        times = _by_share(clock_ticks(*self.span), *self.span)
+        heights = _by_share(_round_ticks(self.bottom, self.top, boxes[0]), self.bottom, self.top)
+        rows, columns = self._raster(boxes[0])
+        for box, panel in zip(boxes, panels, strict=True):
+            palette = _palette(panel.colours)
+            sheet.fill(box, palette[_shades(panel)].T[rows].take(columns, axis=1))
+            sheet.write(panel.title, box.left - 1, box.top - 11, font="title")
+            sheet.ticks_below(box, times if box is boxes[-1] else dict.fromkeys(times, ""))
+            sheet.ticks_beside(box, heights, left=True)
+            sheet.write_upward("Height (m)", 19, box.top + box.height / 2)
+            _colour_bar(sheet, box._replace(left=_BAR_LEFT, width=_BAR_WIDTH), panel, palette)
+            for each in marks:
+                self._mark(sheet, box, each)
+        sheet.write(TIME_LABEL, _LEFT + _WIDTH / 2, boxes[-1].bottom + 35, 0.5)
+        if barbs:
+            self._add_barbs(sheet, boxes[0], *barbs)
+        _legend(sheet, boxes[0], note, marks)
+        sheet.save(picture)
+
+    def _raster(self, box: Box) -> tuple[Array, Array]:
+        """The level of each row of pixels, from the top, and the time of each column; or -1."""
+        reach = 0.75 * self._spacing
+        rows = _nearest(self.height, reach, self.bottom, self.top, box.height)
+        lowest = self.height[0] - self._spacing[0] / 2
+        rows[np.linspace(self.bottom, self.top, box.height) < lowest] = -1
+        return rows[::-1], _nearest(self.time, self._reach, *self.span, box.width)
+
+    def _places(self, box: Box, time: Array, height: Array) -> Array:
+        """In pixels from the box's top left corner, as x + iy."""
+        x = np.interp(time, self.span, (0, box.width))
+        return np.asarray(x + 1j * np.interp(height, (self.bottom, self.top), (box.height, 0)))
+
+    def _add_barbs(self, sheet: Sheet, box: Box, u: Array, v: Array) -> None:
         times = _spread_out(self.time, (self.span[1] - self.span[0]) / 33)
         levels = _spread_out(self.height, (self.top - self.bottom) / 8)
-        x, y = np.meshgrid(self.time[times], self.height[levels], indexing="ij")
-        u, v = u[np.ix_(times, levels)], v[np.ix_(times, levels)]
-        if (known := np.isfinite(u + v)).any():
-            axes.barbs(
-                *(values[known] for values in (x, y, u, v)),
-                length=5.2,
-                linewidth=0.7,
-                pivot="middle",
-                barb_increments={"half": 2.5, "full": 5, "flag": 25},
-                sizes={"emptybarb": 0.12},
-            )
+        places = self._places(box, self.time[times, None], self.height[levels])
+        winds = u[np.ix_(times, levels)] + 1j * v[np.ix_(times, levels)]
+        known = np.isfinite(winds)
+        sheet.barbs(box, zip(places[known].tolist(), winds[known].tolist(), strict=True))
 
-    def _paint(self, axes: Axes, bar: Axes, panel: Panel) -> None:
-        extent = (*self.span, self.bottom, self.top)
-        options: dict[str, Any] = {"aspect": "auto", "origin": "lower", "interpolation": "nearest"}
-        image = axes.imshow(
-            self._raster(panel.values),
-            panel.colours,
-            Normalize(*panel.limits),
-            extent=extent,
-            **options,
-        )
-        if panel.doubtful is not None and panel.doubtful.any():
-            veil = self._raster(np.where(panel.doubtful, 1.0, np.nan))
-            axes.imshow(veil, _VEIL, extent=extent, **options)
-        axes.set(title=panel.title, xlim=self.span, ylim=(self.bottom, self.top))
-        colour_bar = axes.figure.colorbar(image, cax=bar, label=panel.units)
-        if panel.ticks:
-            colour_bar.set_ticks(list(panel.ticks), labels=list(panel.ticks.values()))
-
-    def _raster(self, values: Array) -> Array:
-        return np.where(
-            self._covered, values.T.astype(np.float32)[self._row][:, self._column], np.nan
-        )
+    def _mark(self, sheet: Sheet, box: Box, marks: Marks) -> None:
+        known = np.isfinite(marks.height)
+        places = self._places(box, self.time[known], marks.height[known]) + complex(*box[:2])
+        for place, hollow in zip(places.tolist(), (known & marks.hollow)[known], strict=True):
+            sheet.marker(place.real, place.imag, marks.shape, marks.colour, bool(hollow))
 
 
 def wind_panels(speed: Array, direction: Array, error: Array, doubtful: Array) -> list[Panel]:
@@ -142,24 +168,58 @@ def wind_panels(speed: Array, direction: Array, error: Array, doubtful: Array) -
     ]
 
 
-def label_time(axes: Axes, span: tuple[float, float], labelled: bool = True) -> None:
-    """Make the x axis one of UTC clock time, for values in seconds since 1970."""
-    step = next((s for s in _TICK_STEPS if (span[1] - span[0]) / s <= 10), _TICK_STEPS[-1])
-    layout = "%H:%M" if step >= 60 else "%H:%M:%S"
-    axes.set_xlim(span)
-    axes.xaxis.set_major_locator(MultipleLocator(step))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: format_instant(time, layout)))
-    axes.tick_params(labelbottom=labelled)
-    axes.set_xlabel("Time (UTC)" if labelled else "")
+def _palette(colours: str | Colormap) -> Array:
+    """The shades, the same made pale, and white: each as one number of four bytes, RGBA."""
+    scale = matplotlib.colormaps.get_cmap(colours)((np.arange(_SHADES) + 0.5) / _SHADES)
+    rgba = np.vstack([scale, 0.4 * scale + 0.6, np.ones(4)])
+    return np.asarray((255 * rgba).round().astype(np.uint8).view(np.uint32)[:, 0])
 
 
-def _nearest(
-    centres: Array, reach: Array, low: float, high: float, cells: int
-) -> tuple[Array, Array]:
-    """For each cell of a raster, the nearest centre, and whether that one reaches it."""
+def _shades(panel: Panel) -> Array:
+    """Each value's place in the palette, with a blank time and level after the last."""
+    low, high = panel.limits
+    shades = np.clip((panel.values - low) / (high - low) * _SHADES, 0, _SHADES - 1)
+    if panel.doubtful is not None:
+        shades = shades + _PALE * panel.doubtful
+    shades = np.nan_to_num(shades, nan=_BLANK).astype(np.int16)
+    return np.pad(shades, (0, 1), constant_values=_BLANK)
+
+
+def _colour_bar(sheet: Sheet, box: Box, panel: Panel, palette: Array) -> None:
+    shades = np.linspace(_SHADES - 1, 0, box.height).round().astype(int)
+    sheet.fill(box, palette[shades, None].repeat(box.width, axis=1))
+    ticks = panel.ticks or _round_ticks(*panel.limits, box)
+    reach = sheet.ticks_beside(box, _by_share(ticks, *panel.limits), left=False)
+    sheet.write_upward(panel.units, box.right + reach + 12, box.top + box.height / 2)
+
+
+def _legend(sheet: Sheet, box: Box, note: str, marks: Sequence[Marks]) -> None:
+    y = box.top - 11
+    x = box.right - sheet.write(note, box.right, y, 1, "title")
+    for each in reversed(marks):
+        x -= sheet.write(each.label, x, y, 1) + 30
+        sheet.marker(x + 20, y, each.shape, each.colour)
+
+
+def _round_ticks(low: float, high: float, box: Box) -> dict[float, str]:
+    """Round numbers, as many as have room along the side of the box."""
+    least = (high - low) / min(box.height // 24, 9)
+    power = math.floor(math.log10(least))
+    step = next(m * 10.0**power for m in (1, 2, 5, 10) if m * 10.0**power >= least)
+    decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
+    values = step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return {value: f"{value:.{decimals}f}".replace("-", "\N{MINUS SIGN}") for value in values}
+
+
+def _by_share(ticks: Mapping[float, str], low: float, high: float) -> dict[float, str]:
+    return {(at - low) / (high - low): text for at, text in ticks.items()}
+
+
+def _nearest(centres: Array, reach: Array, low: float, high: float, cells: int) -> Array:
+    """For each cell of a raster, the nearest centre if that one reaches it, or else -1."""
     middles = low + (high - low) * (np.arange(cells) + 0.5) / cells
     index = np.searchsorted((centres[1:] + centres[:-1]) / 2, middles)
-    return index, np.abs(centres[index] - middles) <= reach[index]
+    return np.where(np.abs(centres[index] - middles) <= reach[index], index, -1)
 
 
 def _spread_out(positions: Array, apart: float) -> list[int]:

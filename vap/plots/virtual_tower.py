@@ -23,6 +23,4 @@ def draw(data_file: Path, picture: Path) -> None:
         speed, direction, error = wind
         panels = wind_panels(speed, direction, error, file.numbers("qc_wind_speed", levels) != 0)
         curtain = Curtain(read_time(file), height, np.ptp(file.numbers("time_bounds"), axis=1))
-    with style.picture(picture, title) as figure:
-        speed_axes, *_ = curtain.draw(figure, panels, "Height (m)")
-        curtain.add_barbs(speed_axes, u, v)
+    curtain.save(picture, title, panels, barbs=(u, v))
