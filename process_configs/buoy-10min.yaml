@@ -1,6 +1,6 @@
 summary: Ten-minute winds from a buoy's lidar, a Vindicator III or a Windcube.
 recipe: vap.products.buoy_10min.recipe:build
-quicklook: vap.plots.buoy:draw
+quicklook: vap.plots.quicklooks.buoy:draw
 demo: vap.simulate.demos.buoy:demo
 demo_order: 4
 output: buoy10min.c1

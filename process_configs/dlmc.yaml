@@ -1,6 +1,6 @@
 summary: Correct the rays of a Doppler lidar on a ship for the ship's attitude and velocity.
 recipe: vap.products.dlmc.recipe:build
-quicklook: vap.plots.ship:draw
+quicklook: vap.plots.quicklooks.ship:draw
 demo: vap.simulate.demos.ship:correction_demo
 demo_order: 2
 output: dlmcusr.c1

@@ -1,6 +1,6 @@
 summary: Wind profiles from the motion-corrected scans of a Doppler lidar on a ship.
 recipe: vap.products.dlmcprof_wind:build
-quicklook: vap.plots.profiles:draw
+quicklook: vap.plots.quicklooks.profiles:draw
 demo: vap.simulate.demos.ship:profile_demo
 demo_order: 3
 output: dlmcprofwind.c1

@@ -1,6 +1,6 @@
 summary: Wind profiles from the conical scans of a Doppler lidar on the ground.
 recipe: vap.products.dlprof_wind:build
-quicklook: vap.plots.profiles:draw
+quicklook: vap.plots.quicklooks.profiles:draw
 demo: vap.simulate.demos.ground:demo
 demo_order: 1
 output: dlprofwind4news.c1

@@ -73,7 +73,7 @@ def test_a_failed_quicklook_keeps_the_data_and_is_drawn_next_time(archive, vap, 
         raise MemoryError
 
     with monkeypatch.context() as patch:
-        patch.setattr("vap.plots.profiles.draw", fail)
+        patch.setattr("vap.plots.quicklooks.profiles.draw", fail)
         assert "no quicklook" in vap("dlprof-wind", *archive.days(1)).err
         assert "drew" not in vap("dlprof-wind", *archive.days(1, "-Q"), status=1).out
     assert archive.names() == ["20191015.010017.nc"]
