@@ -25,6 +25,8 @@ SIGNAL_COLOURS = "cividis"
 DIRECTION_COLOURS = LinearSegmentedColormap.from_list(
     "direction", ["#3b3b98", "#1fa6a0", "#f2d335", "#d9432f", "#3b3b98"]
 )
+# Grey in the middle, for the same reason.
+SIGNED_COLOURS = LinearSegmentedColormap.from_list("signed", ["#1f4e9c", "#d6d6d6", "#b8261c"])
 COMPASS = {0: "N", 90: "E", 180: "S", 270: "W", 360: "N"}
 
 _STYLE: Any = {
@@ -42,8 +44,15 @@ _STYLE: Any = {
 
 
 @contextmanager
-def picture(path: Path, title: str, size: tuple[float, float] = (11, 9)) -> Iterator["Figure"]:
-    """A titled figure, in inches, saved as PNG when the block ends. A user's rc file is ignored."""
+def picture(
+    path: Path,
+    title: str,
+    size: tuple[float, float] = (11, 9),
+    *,
+    file_format: str = "png",
+    dpi: int = 100,
+) -> Iterator["Figure"]:
+    """A titled figure, in inches, saved when the block ends. A user's rc file is ignored."""
     # Slow to load, and the time-height quicklooks do without them.
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
@@ -53,13 +62,33 @@ def picture(path: Path, title: str, size: tuple[float, float] = (11, 9)) -> Iter
     defaults: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a tab in a name, say
-        figure = Figure(figsize=size, dpi=100)
+        figure = Figure(figsize=size, dpi=dpi)
         canvas = FigureCanvasAgg(figure)
-        figure.suptitle(title, x=0.07, y=1 - 0.15 / size[1], ha="left", size=12, weight="bold")
+        _write_at_top(figure, title, 0.15, size=12, weight="bold")
         yield figure
         make_legible(figure)
-        canvas.print_png(path, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
+        if file_format == "png":
+            canvas.print_png(path, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
+        else:
+            figure.savefig(path, format=file_format)
         figure.clear()  # its images would otherwise wait for the collector, day upon day
+
+
+def lay_out(figure: "Figure", width: float, height: float) -> None:
+    """Give it this size in inches, and let its axes fill what a title and a subtitle leave."""
+    figure.set_size_inches(width, height)
+    figure.set_layout_engine("constrained", rect=(0.01, 0.01, 0.98, 0.99 - 0.7 / height))
+
+
+def add_subtitle(figure: "Figure", words: str) -> None:
+    _write_at_top(figure, words, 0.4, color="0.35")
+
+
+def _write_at_top(figure: "Figure", words: str, inches: float, **font: Any) -> None:
+    from matplotlib.transforms import offset_copy
+
+    down = offset_copy(figure.transFigure, figure, y=-inches)
+    figure.text(0.07, 1, words, va="top", transform=down, **font)
 
 
 def title_of(file: Netcdf) -> str:
