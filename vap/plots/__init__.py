@@ -1,1 +1,1 @@
-"""Pictures. A quicklook is `draw(data_file, picture)`, and knows only the output file."""
+"""Pictures: the quicklooks, the figures of the studies and campaigns, and the gallery."""

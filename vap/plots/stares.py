@@ -3,22 +3,23 @@
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 
 from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import Netcdf, open_netcdf
 from vap.kernels import Array
 from vap.plots import style
-from vap.plots.time_height import Curtain, Panel
+from vap.plots.sheet import Shape
+from vap.plots.time_height import Curtain, Marks, Panel
 
-# Grey in the middle, since white is the colour of a gap.
-_UP_AND_DOWN = LinearSegmentedColormap.from_list("w", ["#1f4e9c", "#d6d6d6", "#b8261c"])
+_MARKS: tuple[tuple[str, str, Shape, str], ...] = (
+    ("mixing_height", "mixing height", "circle", "black"),
+    ("dl_cbh", "cloud base", "triangle", "#e6199b"),
+)
 _VARIANCES, _RATES = (-3, 1), (-6, -1)  # powers of ten
 
 
 def draw(data_file: Path, picture: Path) -> None:
-    with open_netcdf(data_file) as file, style.picture(picture, style.title_of(file)) as figure:
+    with open_netcdf(data_file) as file:
         times, levels = _measured(file)
 
         def read(name: str) -> Array:
@@ -41,7 +42,7 @@ def draw(data_file: Path, picture: Path) -> None:
                 "Median vertical velocity (in all panels, pale or hollow where flagged)",
                 w,
                 "m/s, upward",
-                _UP_AND_DOWN,
+                style.SIGNED_COLOURS,
                 (-fastest, fastest),
                 doubtful=doubtful("w"),
             ),
@@ -56,13 +57,18 @@ def draw(data_file: Path, picture: Path) -> None:
             ),
         ]
         time = read_time(file)[times]
-        stack = Curtain(time, file.numbers("height")[levels]).draw(figure, panels, "Height (m)")
-        for axes in stack:
-            _mark(axes, file, times, "mixing_height", "mixing height", "o", "black")
-            _mark(axes, file, times, "dl_cbh", "cloud base", "^", "#e6199b")
-        stack[0].legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, borderpad=0.1
-        )
+        marks = [
+            Marks(
+                label,
+                file.numbers(name)[times],
+                shape,
+                colour,
+                file.numbers(f"qc_{name}")[times] != 0,
+            )
+            for name, label, shape, colour in _MARKS
+        ]
+        curtain = Curtain(time, file.numbers("height")[levels])
+        curtain.save(picture, style.title_of(file), panels, marks=marks)
 
 
 def _measured(file: Netcdf) -> tuple[slice, slice]:
@@ -72,22 +78,3 @@ def _measured(file: Netcdf) -> tuple[slice, slice]:
     tops = np.append(height[np.isfinite(file.numbers("w")).any(axis=0)], file.numbers("dl_cbh"))
     top = 1.2 * np.nanmax(tops) + 100 if np.isfinite(tops).any() else np.inf
     return slice(times[0], times[-1] + 1), slice(max(np.searchsorted(height, top), 1))
-
-
-def _mark(
-    axes: Axes, file: Netcdf, times: slice, name: str, label: str, marker: str, colour: str
-) -> None:
-    time, height = read_time(file)[times], file.numbers(name)[times]
-    sound, top = file.numbers(f"qc_{name}")[times] == 0, axes.get_ylim()[1]
-    for chosen, face, text in ((sound, colour, label), (~sound, "white", None)):
-        axes.plot(
-            time[chosen],
-            np.minimum(height[chosen], top),  # a cloud above the picture sits on its edge
-            marker,
-            label=text,
-            markersize=3.5,
-            markerfacecolor=face,
-            markeredgecolor=colour,
-            markeredgewidth=0.7,
-            clip_on=False,
-        )

@@ -15,7 +15,6 @@ from vap.kernels import Array
 from vap.plots import style
 from vap.plots.sheet import Box, Shape, Sheet
 from vap.plots.time_axis import TIME_LABEL, clock_ticks
-from vap.plots.time_axis import label_time as label_time
 
 # In pixels.
 _SIZE = (1100, 900)

@@ -12,7 +12,7 @@ from vap.dates import format_instant
 from vap.kernels import Array
 from vap.kernels.oi.lattice import fit_lattice
 from vap.plots import style
-from vap.plots.time_height import label_time
+from vap.plots.time_axis import label_time
 
 _ARROWS = 17  # across the map
 
