@@ -81,6 +81,9 @@ class History:
     def _files(self, start, pattern="**/"):
         return sorted(self.raw.glob(f"{pattern}VAD_7_{start}.hpl*"))
 
+    def _stored_rays(self):
+        return {path: path.read_bytes() for path in self.root.glob("archive/abc/*.b1/abc*")}
+
     def run(self):
         for command in self._commands():
             self.told += self._vap(*command).err
@@ -136,12 +139,14 @@ class History:
         self._write_settings()
 
     def run_by_hand(self):
-        """Without the settings, on what cron has seen."""
+        """Without the settings, on what cron has seen: no stored ray may change."""
         self.run()
+        before = self._stored_rays()
         with self._monkeypatch.context() as patch:
             patch.delenv("CONF_DATA")
             for command in self._commands():
                 self._vap(*command, *["--stale"][command[0] == "ingest" :])
+        assert self._stored_rays() == before
 
     def kill(self):
         """A run dies, with no cleaning up, at one of its renamings or removals."""

@@ -144,7 +144,9 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
 
     def attributes() -> dict[str, Any]:
         margin = definition.inputs[definition.primary].margin
-        reaches_midnight = day.input_end >= day.end - min(margin, LONGEST_GAP)
+        # A window that is centred on midnight reaches further than a scan does.
+        reach = max(min(margin, LONGEST_GAP), task.settings.get("averaging_time", 0) / 2)
+        reaches_midnight = day.input_end >= day.end - reach
         runs_into_next_day = day.runs_into_next_day or day.input_end >= day.end + margin
         sources = provenance.sources(
             inputs,
