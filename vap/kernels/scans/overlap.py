@@ -24,7 +24,8 @@ def gates_per_gate_length(snr: Array) -> float:
     rises_linearly = lag_1 > 0 and 1.5 < lag_2 / lag_1 < 2.7
     if not (rises_linearly and far > 2.5 * lag_1 and farther < 1.5 * far):
         return _echo_lag(snr)
-    return (far + farther) / (lag_1 + lag_2 / 2)
+    shared = (far + farther) / (lag_1 + lag_2 / 2)
+    return shared if shared < 2 * _FAR_LAG else _echo_lag(snr)  # more is a signal's slope
 
 
 def _echo_lag(snr: Array) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,7 +78,7 @@ def blocks(time: Array, scans: Windows, levels: int) -> Iterator[Block]:
 def at_times(values: Values, which: Array | slice) -> Values:
     """The variables and flags of some of the profiles."""
 
-    def cut(name: str, value: object) -> object:
+    def cut(name: str, value: Any) -> Any:
         if isinstance(value, dict):
             return at_times(value, which)
         return np.asarray(value)[which] if np.ndim(value) and name != "height" else value
