@@ -91,11 +91,15 @@ def test_turns_are_flagged_where_auto_finds_nothing(sail):
     assert out.flagged("doubtful_clock", "azimuth").all()
 
 
-def test_under_a_second_is_doubtful_and_kept(sail):
+def test_under_a_second_is_doubtful_and_kept(sail, vap, tmp_path):
     out = sail(18.6, "--set", "clock_offset=18")
     assert named_offset(out.err) == pytest.approx(18.6, abs=0.15)
     assert out.flagged("doubtful_clock", "radial_velocity").all()
     assert np.isfinite(out["radial_velocity"]).all()
+    vap("dlmcprof-wind", tmp_path / "mc", "-o", tmp_path / "out", "-N")
+    winds = only_output(tmp_path / "out")
+    assert np.isfinite(winds["wind_speed"]).any()
+    assert winds.flagged("uncorrected_platform").all()
 
 
 @pytest.mark.parametrize("setting", ["0", "auto"])

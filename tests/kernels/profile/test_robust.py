@@ -182,7 +182,9 @@ def test_two_hard_targets_among_eight_beams_are_left_out(random):
     assert np.median(found["v"]) == pytest.approx(-8, abs=0.1)
 
 
-def test_observed_without_a_neighbour_is_the_robust_residual_error(random):
+def test_observed_without_a_neighbour_rests_on_the_scans_own_gates(random):
     velocity = signal(random, (1, 8, 20), (10, 5, 0))
-    residual, observed = (fitted(velocity, WEAK, error_method=m) for m in ("residual", "observed"))
-    assert observed["u_error"] == pytest.approx(residual["u_error"])
+    # Eight beams at 60 degrees pass their scatter of 0.3 m/s on to u unchanged. The method takes
+    # that scatter for eddies, of which the fit hides some, so it states more.
+    observed = fitted(velocity, WEAK, error_method="observed")
+    assert 0.3 <= observed["u_error"].mean() < 0.6

@@ -36,6 +36,16 @@ def test_a_sector_gives_the_fit_without_w(real_data, vap, tmp_path):
     assert output["wind_speed"][output.good].max() < 8
 
 
+def test_stacked_low_sectors_give_no_w(real_data, vap, tmp_path):
+    path = real_data / "sectors/perdigao_1352170_06061705_42.scn"
+    output = run_files(vap, [path], tmp_path, gate_spacing=18)
+    low = np.abs(output["elevation_angle"]) < 24
+    assert output.good[low].any()
+    assert np.isnan(output["w"][low]).all()
+    assert np.abs(output["w"][output["qc_w"] == 0]).max() < 1
+    assert output["wind_speed"][output.good].max() < 8
+
+
 def test_a_sector_of_nine_beams(cabauw, vap, tmp_path):
     output = run_files(vap, [path for path in cabauw if "ppi_274" in path.name], tmp_path)
     speed = output["wind_speed"][:, np.abs(output["height"] - 200).argmin()]
