@@ -1,6 +1,6 @@
 summary: Equivalent wind speed and power density over a turbine's rotor.
 recipe: vap.products.rotor_wind.recipe:build
-quicklook: vap.plots.rotor:draw
+quicklook: vap.plots.quicklooks.rotor:draw
 demo: vap.simulate.demos.rotor:demo
 demo_order: 7
 output: rotorwind.c1
@@ -17,7 +17,7 @@ attributes:
 inputs:
   profiles:
     kind: profiles
-    classes: [buoy10min.c1, dlprofwind4news.c1, dlmcprofwind.c1, dualdoppler.c1, dlmcprofwindnews.c1]
+    classes: [buoy10min.c1, dlprofwind4news.c1, dlmcprofwind.c1, dualdoppler.c1, dlmcprofwindnews.c1, dlprofmean.c1]
     settings: [profile_datastream]
     margin: 3600  # a mean that is stamped at midnight belongs to one of the two days
 

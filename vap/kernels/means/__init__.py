@@ -1,0 +1,1 @@
+"""Mean winds over an interval, from the rays of all its scans."""

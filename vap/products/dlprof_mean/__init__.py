@@ -1,0 +1,1 @@
+"""dlprof-mean: mean winds and turbulence from any scan pattern."""
