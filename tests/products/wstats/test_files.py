@@ -66,6 +66,30 @@ def test_windows_run_across_midnight_also_when_input_is_late(vap, wstats, w, tmp
     np.testing.assert_array_equal(after["w_variance"][0], by_day[6])
 
 
+def test_late_rays_that_end_before_midnight_reach_the_next_day(vap, w, tmp_path):
+    folder, days = tmp_path / "sgp" / STARES, (*archive(tmp_path), "-b", 20191014, "-e", 20191016)
+    write_stare(folder, stare_of(w[:1000], start=0))
+    vap("dlprof-wstats", *days, "-N")
+    write_stare(folder, stare_of(w[:600], start=-1100))
+    vap("dlprof-wstats", *days, "-N")
+    assert Output(max(tmp_path.rglob("*.c1.*.nc")))["nrays"][0] == 400 + 900
+
+
+def test_a_clock_that_is_set_back_is_told_of(wstats, w, monkeypatch):
+    monkeypatch.setattr(pieces, "read_ray_pieces", lambda *given: read_ray_pieces(*given[:2], 2000))
+    found = wstats(joined(stare_of(w[:2500]), stare_of(w[:500] + 9, start=1000.3)))
+    assert "its time steps back" in found.said
+    assert np.nanmax(np.abs(found["w_75"])) < 2
+
+
+@pytest.mark.parametrize(("interval", "length"), [(60, 1800), (3600, 600), (900, 1000)])
+def test_other_windows(wstats, w, interval, length):
+    found = wstats(stare_of(w, start=1800), interval=interval, averaging_time=length)
+    inside, row = w[1800 - length // 2 : 1800 + length // 2], 3600 // interval
+    assert found["w"][row] == pytest.approx(np.median(inside, axis=0), abs=1e-5)
+    assert found["w_variance"][row].mean() == pytest.approx(inside.var(0).mean() - 0.05, rel=0.07)
+
+
 def test_a_clock_offset_moves_the_windows(wstats, w):
     found = wstats(stare_of(w, start=300), clock_offset=600)
     np.testing.assert_array_equal(found["w"], wstats(stare_of(w))["w"])

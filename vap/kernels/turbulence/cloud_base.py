@@ -32,12 +32,14 @@ def cloud_base_gates(height: Array, snr: Array) -> Array:
     square = np.maximum(height, 1) ** 2
     least = np.clip(_LEAST_ECHO / square, _LEAST_SNR, _BRIGHT).astype(snr.dtype)
     possible = snr >= least
-    possible[:, below:] &= ~(snr[:, below:] < _RISE * snr[:, :-below])
-    ray, gate = np.divmod(np.flatnonzero(possible), len(height))
+    possible = possible[:, : np.flatnonzero(possible.any(axis=0)).max(initial=0) + 1]
+    near = snr[:, : possible.shape[1]]
+    possible[:, below:] &= ~(near[:, below:] < _RISE * near[:, :-below])
+    ray, gate = np.divmod(np.flatnonzero(possible), possible.shape[1])
 
     def echo(offset: Array | int) -> Array:
-        gates = np.clip(gate + offset, 0, last)
-        return np.asarray(np.nan_to_num(snr[ray, gates]) * square[gates])
+        gates = np.minimum(np.maximum(gate + offset, 0), last)
+        return np.asarray(np.fmax(snr[ray, gates], 0) * square[gates])
 
     peak = echo(0)
     is_peak = (peak >= echo(-1)) & (peak > echo(1))
@@ -47,7 +49,9 @@ def cloud_base_gates(height: Array, snr: Array) -> Array:
     is_cloud &= ~hidden_rise | (snr[ray, gate] >= _BRIGHT)
     ray, gate, peak = ray[is_cloud], gate[is_cloud], peak[is_cloud]
     for _ in range(below):
-        gate = gate - ((gate > 0) & (echo(-1) >= peak / 3))
+        if not (is_lower := (gate > 0) & (echo(-1) >= peak / 3)).any():
+            break
+        gate = gate - is_lower
     rays, lowest = np.unique(ray, return_index=True)
     found[rays] = gate[lowest]
     return found

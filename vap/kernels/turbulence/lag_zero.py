@@ -7,6 +7,7 @@ There are two ways to extend it. `noise_variance` gets a small noise right, from
 `TO_LAG_ZERO` gets the air's variance right, from one series.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -40,52 +41,39 @@ class NoiseVariance(NamedTuple):
     reliable: Array  # false where turbulence hides the noise
 
 
-class Sums(NamedTuple):
-    """Each (batch, gate), over batches of consecutive samples."""
-
-    total: Array
-    samples: Array
-
-    def mean(self) -> Array:
-        """(gate,) over all batches; NaN without a sample."""
-        count = self.samples.sum(axis=0)
-        return np.asarray(self.total.sum(axis=0, dtype=np.float64) / np.where(count, count, np.nan))
-
-
-def batch_totals(values: Array, size: int, dtype: type | None = None) -> Array:
-    """The sums of (sample, gate) values over each `size` samples, and over those left over."""
-    whole = len(values) // size * size
-    batches = values[:whole].reshape(whole // size, size, values.shape[1])
-    parts = [batches.sum(axis=1, dtype=dtype)]
-    if whole < len(values):
-        parts.append(values[whole:].sum(axis=0, dtype=dtype, keepdims=True))
-    return np.concatenate(parts)
-
-
-def half_squared_changes(time: Array, values: Array, step: float, lag: int, size: int) -> Sums:
-    """From each sample to the one `lag` later, in batches of `size` samples.
-
-    `values` is (sample, gate), a sample about every `step` s. No pair spans a gap or holds a NaN.
-    """
-    change = np.empty_like(values)
-    np.subtract(values[lag:], values[:-lag], out=change[:-lag])
-    change[-lag:] = np.nan
-    change[:-lag][~in_step(time, step, lag)] = np.nan
-    lacking = np.isnan(change)
-    change *= change
-    np.copyto(change, 0, where=lacking)
-    return Sums(batch_totals(change, size) / 2, batch_totals(~lacking, size, np.int32))
-
-
 def in_step(time: Array, step: float, lag: int) -> Array:
-    """Which samples have no gap between them and the one `lag` later."""
+    """Which samples, about every `step` s, have no gap between them and the one `lag` later."""
     return np.asarray(np.abs(time[lag:] - time[:-lag] - lag * step) < 0.75 * step)
 
 
+def lag_sums(
+    time: Array, values: Array, known: Array, step: float, lags: Iterable[int], batches: Array
+) -> tuple[Array, Array]:
+    """Sums of half the squared change over each lag, and numbers of pairs; (lag, batch, gate).
+
+    `values` (sample, gate) is finite, and `known` is 1 where it counts, else 0. `batches` (batch,
+    sample) is 1 for each batch's samples. No pair spans a gap.
+    """
+    totals, pairs = [], []
+    for lag in lags:
+        both, change = known[lag:] * known[:-lag], values[lag:] - values[:-lag]
+        change *= change
+        change *= both
+        members = batches[:, :-lag] * in_step(time, step, lag)
+        totals.append(members @ change / 2)
+        pairs.append(members @ both)
+    return np.array(totals), np.array(pairs)
+
+
 def semivariance(time: Array, values: Array, step: float) -> tuple[Array, Array]:
-    """Half the mean squared change at each of LAGS, and the number of pairs; both (lag, gate)."""
-    sums = [half_squared_changes(time, values, step, lag, len(time)) for lag in LAGS]
-    return np.array([each.mean() for each in sums]), np.array([each.samples[0] for each in sums])
+    """Half the mean squared change at each of LAGS, and the number of pairs; both (lag, gate).
+
+    `values` is (sample, gate), a sample about every `step` s. No pair spans a gap or holds a NaN.
+    """
+    known = np.isfinite(values)
+    filled, whole = np.where(known, values, np.float64(0)), np.ones((1, len(time)))
+    totals, pairs = lag_sums(time, filled, known.astype(float), step, LAGS, whole)
+    return totals[:, 0] / np.where(pairs, pairs, np.nan)[:, 0], pairs[:, 0].astype(int)
 
 
 def noise_variance(semivariances: Array, samples: Array) -> NoiseVariance:

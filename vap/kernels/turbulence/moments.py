@@ -1,8 +1,7 @@
 """The variance, skewness and kurtosis of the air's motion, from velocities that also hold noise.
 
 After Lenschow et al. (2000): noise is independent from ray to ray and of the air, and symmetric.
-For the kurtosis it is also taken to be Gaussian. Velocities are (ray, gate) in m/s, positive up,
-with NaN for missing; times are s, and increase.
+For the kurtosis it is also taken to be Gaussian. Velocities are m/s, positive up.
 """
 
 from typing import NamedTuple
@@ -10,20 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vap.kernels import Array
-from vap.kernels.turbulence.lag_zero import (
-    LAGS,
-    TO_LAG_ZERO,
-    Sums,
-    batch_totals,
-    half_squared_changes,
-)
+from vap.kernels.turbulence.batches import Batches, shifted
+from vap.kernels.turbulence.lag_zero import LAGS, TO_LAG_ZERO
 
-_BATCH = 60.0  # s: longer than most eddies take to pass
-_LEAST_BATCHES = 8
 _EXTENSION_ERROR = 0.03  # of the variance: how far TO_LAG_ZERO misses, from one sky to another
 _FORGOTTEN = 0.35  # covariance at lag 2 over that at lag 1, below which TO_LAG_ZERO does not hold
-_LEAST_SPIKE = 1.0  # m/s
-_SPIKE = 4.0  # interquartile ranges: 5.4 standard deviations of a Gaussian
 
 
 class Moments(NamedTuple):
@@ -34,85 +24,64 @@ class Moments(NamedTuple):
     noise: Array  # m²/s²
     skewness: Array  # these two are NaN where the noise is all
     kurtosis: Array  # 3 for a Gaussian
-    semivariances: Array  # (lag, gate) at LAGS, with the noise
     is_unresolved: Array  # the eddies pass too fast for the extension to lag zero
 
 
-def without_spikes(velocity: Array, quartiles: Array) -> Array:
-    """With NaN for false peaks of a spectrum: far from the median, and unlike the rays around.
+def semivariances(sums: Batches) -> Array:
+    """(lag, gate), with the noise; NaN without a pair."""
+    pairs = sums.pairs.sum(axis=1)
+    return np.asarray(sums.changes.sum(axis=1) / np.where(pairs, pairs, np.nan))
 
-    One in a thousand would make the skewness and kurtosis its own. `quartiles` is (3, gate).
+
+def moments(sums: Batches, part_noise: bool = True) -> Moments:
+    """Of gates that have samples. Without `part_noise`, noise counts as the air's motion.
+
+    The first lags of `sums` are LAGS. The error comes from the scatter of the estimate among the
+    batches, which should outlast the eddies. So it holds the sampling of the eddies and the noise
+    alike, whatever their distribution.
     """
-    lower, median, upper = quartiles.astype(velocity.dtype)
-    limit = np.maximum(_SPIKE * (upper - lower), _LEAST_SPIKE)
-    is_far = (velocity > median + limit) | (velocity < median - limit)
-    ray, gate = np.divmod(np.flatnonzero(is_far), velocity.shape[1])
-    if not len(ray):
-        return velocity
-    value, around = velocity[ray, gate, None], ray[:, None] + np.array([-2, -1, 1, 2])
-    others = velocity[np.clip(around, 0, len(velocity) - 1), gate[:, None]]
-    others[(around < 0) | (around >= len(velocity))] = np.nan
-    is_spike = ~(np.abs(others - value) < np.abs(value - median[gate, None]) / 2).any(axis=1)
-    cleaned = velocity.copy()
-    cleaned[ray[is_spike], gate[is_spike]] = np.nan
-    return cleaned
-
-
-def moments(time: Array, velocity: Array, step: float, part_noise: bool = True) -> Moments:
-    """Of rays `step` s apart, with gaps. Without `part_noise`, noise counts as the air's motion.
-
-    The error comes from the scatter of the estimate among the series' minutes, so it holds the
-    sampling of the eddies and the noise alike, whatever their distribution.
-    """
-    size = max(min(round(_BATCH / step), len(time) // _LEAST_BATCHES), 1)
-    lacking = np.isnan(velocity)
-    samples = batch_totals(~lacking, size, np.int32)
-    departure = velocity.copy()
-    np.copyto(departure, 0, where=lacking)
-    values = Sums(batch_totals(departure, size), samples)
-    departure -= values.mean().astype(velocity.dtype)
-    np.copyto(departure, 0, where=lacking)
-    square = departure * departure
-    squares = Sums(batch_totals(square, size), samples)
-    count = np.maximum(samples.sum(axis=0), 1)
-    third, fourth = (np.einsum("rg,rg->g", square, other) / count for other in (departure, square))
-
-    total, shares = squares.mean(), _shares_of_error(squares)
-    noise, halves = np.zeros(len(total)), np.full((len(LAGS), len(total)), np.nan)
+    samples, values = sums.powers[:2]
+    count = samples.sum(axis=0)
+    mean = values.sum(axis=0) / count
+    total, third, fourth = shifted(sums.powers.sum(axis=1), -mean)[2:] / count
+    squares = sums.powers[2] - 2 * mean * values + mean**2 * samples
+    # How far each batch draws an estimate from what the others give.
+    pulls = (squares - samples * total) / count
+    noise, halves = np.zeros(len(count)), semivariances(sums)[: len(LAGS)]
     if part_noise:
-        changes = [half_squared_changes(time, velocity, step, lag, size) for lag in LAGS]
-        halves = np.array([each.mean() for each in changes])
+        changes, pairs = sums.changes[: len(LAGS)], sums.pairs[: len(LAGS)]
         noise = TO_LAG_ZERO @ halves
-        for weight, each in zip(TO_LAG_ZERO, changes, strict=True):
-            shares -= weight * _shares_of_error(each)
+        weights = TO_LAG_ZERO[:, None] / np.maximum(pairs.sum(axis=1), 1)
+        pulls -= (weights[:, None] * (changes - pairs * halves[:, None])).sum(axis=0)
     # The series' own mean holds a little of the air's variance: the more, the longer the eddies.
-    variance = total - noise + _standard_error(_shares_of_error(values), samples) ** 2
-    error = _standard_error(shares, samples)
+    variance = total - noise + _standard_error((values - samples * mean) / count, samples) ** 2
+    error = _standard_error(pulls, samples)
     # A series that chanced on weak eddies also shows too small a scatter.
     error *= 1 + error / np.maximum(total + error, 1e-12)
-    air = np.where((variance > 0) & (total > noise), np.minimum(total - noise, total), np.nan)
     noise = np.maximum(noise, 0)
-    first, second = total - halves[:2]
-    chance = 2 * total / np.sqrt(count)  # what two standard deviations of a covariance come to
+    air = np.where(total - noise > 1e-10, total - noise, np.nan)
     return Moments(
         variance,
         np.hypot(error, _EXTENSION_ERROR * variance),
         noise,
         third / air**1.5,
         (fourth - 6 * air * noise - 3 * noise**2) / air**2,
-        halves,
-        (first > 2 * chance) & (second + chance < _FORGOTTEN * first),
+        _is_unresolved(*(total - halves[:2]), total / np.sqrt(count)),
     )
 
 
-def _shares_of_error(sums: Sums) -> Array:
-    """(batch, gate): how far each batch draws the mean from what the others give."""
-    count = np.maximum(sums.samples.sum(axis=0), 1)
-    return np.asarray((sums.total - sums.samples * sums.mean()) / count)
+def _is_unresolved(first: Array, second: Array, error: Array) -> Array:
+    """By the covariances at two lags, and their error: of a gate, or of it and its neighbours."""
+    own = np.array([first, second, error])
+    padded = np.pad(own, ((0, 0), (1, 1)), "edge")
+    pooled = padded[:, :-2] + own + padded[:, 2:]
+    pooled[2] /= np.sqrt(2)  # neighbours share some of their eddies
+    first, second, error = np.stack([own, pooled], axis=1)
+    return np.asarray(((first > 4 * error) & (second + 2 * error < _FORGOTTEN * first)).any(axis=0))
 
 
-def _standard_error(shares: Array, samples: Array) -> Array:
+def _standard_error(pulls: Array, samples: Array) -> Array:
     """An eddy may lie across two batches, so neighbours' products count too (Bartlett's window)."""
     batches = np.maximum((samples > 0).sum(axis=0), 3)
-    spread = (shares * shares).sum(axis=0) + np.maximum((shares[1:] * shares[:-1]).sum(axis=0), 0)
+    spread = (pulls * pulls).sum(axis=0) + np.maximum((pulls[1:] * pulls[:-1]).sum(axis=0), 0)
     return np.asarray(np.sqrt(spread * batches / (batches - 2)))

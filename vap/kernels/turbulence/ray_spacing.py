@@ -26,15 +26,19 @@ def ray_spacing(time: Array) -> float:
 
 
 def too_far_apart(time: Array, velocity: Array) -> bool:
-    """`velocity` is (ray, gate), at `time` in s.
+    """`hides_eddies` for `velocity` (ray, gate), at `time` in s."""
+    step = ray_spacing(time)
+    return hides_eddies(step, semivariance(time, velocity, step)[0])
+
+
+def hides_eddies(step: float, halves: Array) -> bool:
+    """Of rays `step` s apart, with the semivariances `halves` (lag, gate).
 
     Rays up to CLOSE apart pass, and those over FAR do not. Between the two, the stare must show
     somewhere that the air changes much less from one ray to the next than over five.
     """
-    step = ray_spacing(time)
-    if not CLOSE < step <= FAR or not velocity.size:
+    if not CLOSE < step <= FAR or not halves.size:
         return step > FAR
-    halves, _ = semivariance(time, velocity, step)
     remembers = halves[0] < _REMEMBERED * halves[-1]
     runs = np.lib.stride_tricks.sliding_window_view(remembers, min(_GATES, len(remembers)))
     return not runs.all(axis=1).any()

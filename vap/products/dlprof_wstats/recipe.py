@@ -14,7 +14,7 @@ from vap.kernels import Array
 from vap.kernels.geometry.heights import gate_heights
 from vap.products.dlprof_wstats.derived import dissipation_rate, horizontal_speed, mixed_layer
 from vap.products.dlprof_wstats.stares import Stares
-from vap.products.dlprof_wstats.window import GROWTHS, Window, window_statistics
+from vap.products.dlprof_wstats.window import GROWTHS, Window, day_windows
 from vap.products.steps.day import NO_WIND_SCANS, Day
 from vap.products.steps.day_rays import settled_position
 from vap.products.steps.surface_weather import surface_weather
@@ -38,10 +38,7 @@ def build(day: Day) -> Iterator[Values]:
     settings, length = day.settings, day.settings["averaging_time"]
     time = np.arange(day.start, day.end, settings["interval"], dtype=float)
     stares = Stares(day)
-    windows = {
-        number: window_statistics(rays, settings)
-        for number, rays in stares.windows(time - length / 2, time + length / 2)
-    }
+    windows = day_windows(stares, time, settings)
     if not windows or stares.last_time < day.start:
         tilt = settings["max_tilt"]
         day.why_empty = f"{NO_WIND_SCANS} for w: no stare within {tilt:g} degrees of the vertical"
@@ -109,8 +106,11 @@ def _gathered(windows: Mapping[int, Window], times: int, height: Array) -> dict[
             found["gate_length"][row] = spacing[-1]
         gate = np.searchsorted((ranges[1:] + ranges[:-1]) / 2, height)
         inside = np.abs(ranges[gate] - height) <= 0.51 * spacing[gate]
-        for name, values in by_gate.items():
-            found[name][row, inside] = values[gate[inside]]
+        if by_gate:
+            gate -= len(ranges) - len(by_gate["snr"])
+            inside &= gate >= 0
+            for name, values in by_gate.items():
+                found[name][row, inside] = values[gate[inside]]
     return found
 
 
@@ -125,7 +125,7 @@ def _flags(found: Mapping[str, Array], settings: Mapping[str, Any]) -> dict[str,
         "short_record": covered < settings["min_coverage"],
         "rays_far_apart": found["rays_far_apart"] > 0,
         "noise_unknown": has_value & np.isnan(noise),
-        "precipitation": found["precipitation"] > 0,
+        "precipitation": has_value & (found["precipitation"] > 0),
         "suspect_range": found["suspect_range"] > 0,
         "moving_platform": found["moving_platform"] > 0,
         "noisy": noise > settings["max_noise"],

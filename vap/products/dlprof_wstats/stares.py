@@ -1,4 +1,4 @@
-"""A day's vertical stares, read a piece at a time and handed on window by window."""
+"""A day's vertical stares, read a piece at a time and handed on in order of time."""
 
 import heapq
 import math
@@ -39,29 +39,24 @@ class Stares:
         self._spans: list[tuple[str, Array]] = []
         self.last_time = -math.inf  # of a ray within the day
 
-    def windows(self, begin: Array, end: Array) -> Iterator[tuple[int, Rays]]:
-        """The number and the rays of each window that has any. The limits increase."""
+    def between(self, edges: Array) -> Iterator[tuple[float, Rays]]:
+        """The rays from each of these increasing times to the next, if any, with the first time."""
         held: list[Rays] = []
-        done = 0
+        done = 0  # the edge up to which all rays have been handed on
         for path, piece in self._vertical_pieces():
             start = piece.time.min()
-            if done and start < end[done - 1]:
-                self._day.warn(
-                    f"{path}: its time steps back; rays from before the step are left out"
-                )
-                piece = piece.take(piece.time >= end[done - 1])
-            if (due := int(np.searchsorted(end, start, "right"))) > done and held:
+            if done and start < edges[done]:
+                self._day.warn(f"{path}: its time steps back; the rays of that time are left out")
+                piece = piece.take(piece.time >= edges[done])
+            due = max(int(np.searchsorted(edges, start, "right")) - 1, done)
+            if due > done and held:
                 rays = merge_rays(held)
-                yield from _cut(rays, begin, end, range(done, due))
-                held = [
-                    rays.take(
-                        slice(np.searchsorted(rays.time, np.append(begin, np.inf)[due]), None)
-                    )
-                ]
-            done = max(done, due)
+                yield from _cut(rays, edges[done : due + 1])
+                held = [rays.take(slice(np.searchsorted(rays.time, edges[due]), None))]
+            done = due
             held.append(piece)
         if held:
-            yield from _cut(merge_rays(held), begin, end, range(done, len(end)))
+            yield from _cut(merge_rays(held), edges[done:])
         require_one_instrument(self._spans)
         self._corrections.report()
 
@@ -83,7 +78,8 @@ class Stares:
 
     def _pieces_in_order(self) -> Iterator[_Piece]:
         """By their first times, also where files overlap. A file is opened only when it is next."""
-        settings = self._settings
+        day, settings = self._day, self._settings
+        later = set(day.files["stares"].after)  # of these, only the start is needed
         wanted = Wanted(
             max_range=max(settings["max_height"], settings["max_cloud_height"] + _CLOUD_DEPTH),
             signal_needed=has_snr_test(settings),
@@ -103,7 +99,8 @@ class Stares:
             while waiting and waiting[0][0] < limit:
                 _, _, path, piece, pieces = heapq.heappop(waiting)
                 yield path, piece
-                queue_next(path, pieces)
+                if path not in later or piece.time.min() < day.end + settings["averaging_time"]:
+                    queue_next(path, pieces)
 
         for path, pieces in ray_pieces(self._day, "stares", wanted):
             yield from before(queue_next(path, pieces))
@@ -162,8 +159,7 @@ class Stares:
         return {CLOUD_BASE: base, CLOUD_W: w, VEILED: veiled, CLOUD_REACH: reach}
 
 
-def _cut(rays: Rays, begin: Array, end: Array, numbers: range) -> Iterator[tuple[int, Rays]]:
-    for number in numbers:
-        first, stop = np.searchsorted(rays.time, (begin[number], end[number]))
-        if stop > first:
-            yield number, rays.take(slice(first, stop))
+def _cut(rays: Rays, edges: Array) -> Iterator[tuple[float, Rays]]:
+    rows = np.searchsorted(rays.time, edges)
+    for index in np.flatnonzero(np.diff(rows)):
+        yield edges[index], rays.take(slice(rows[index], rows[index + 1]))

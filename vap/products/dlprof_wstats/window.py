@@ -1,101 +1,117 @@
-"""The statistics of one window of rays, on the rays' own gates."""
+"""The statistics of each window, on its rays' own gates."""
 
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ingest.scans.rays import UNCORRECTED_PLATFORM, Rays
 from vap.kernels import Array
 from vap.kernels.context.precipitation import precipitation
-from vap.kernels.series.quartiles import quartiles
+from vap.kernels.series.quartiles import ordered, quartiles
+from vap.kernels.turbulence.batches import Batches, even_batches
 from vap.kernels.turbulence.cloud_base import is_lone
 from vap.kernels.turbulence.dissipation import run_lags
-from vap.kernels.turbulence.lag_zero import LAGS, batch_totals, half_squared_changes, in_step
-from vap.kernels.turbulence.moments import moments, without_spikes
-from vap.kernels.turbulence.ray_spacing import ray_spacing, too_far_apart
-from vap.products.dlprof_wstats import stares
-from vap.products.steps.day_rays import SUSPECT_RANGE
+from vap.kernels.turbulence.lag_zero import LAGS
+from vap.kernels.turbulence.moments import moments, semivariances
+from vap.kernels.turbulence.ray_spacing import hides_eddies
+from vap.products.dlprof_wstats.stares import Stares
+from vap.products.dlprof_wstats.stretch import MINUTE, Minutes, Stretch, reduced
 
 # The semivariance at each of `run_lags`, less that from one ray to the next.
 GROWTHS = tuple(f"growth_{run}" for run in range(len(run_lags(1.0))))
 
 _LEAST_STRONG = 0.5  # share of a gate's samples, without which it has no statistics
-_LEAST_IN_STEP = 0.5  # share of the rays that must have a ray five steps later
-_RAIN_MEANS = 60.0  # s, of the profiles that the test for precipitation is given
-_UNDER_WAY = 0.002  # degrees of latitude or longitude within a window
+_LEAST_UNBROKEN = 0.5  # share of the rays that must have a ray five steps later
+_LEAST_BATCHES = 8
+_SAME_STEP = 0.2  # relative
 
 
 class Window(NamedTuple):
     """Results by name. One that is absent is missing, or for a test, not failed."""
 
     ranges: Array  # of all its gates, those in the blind zone too
-    by_gate: dict[str, Array]
+    by_gate: dict[str, Array]  # for the last of those: the ones beyond the blind zone
     overall: dict[str, float]
 
 
-def window_statistics(all_rays: Rays, settings: Mapping[str, Any]) -> Window:
-    rays, ranges = _of_commonest_gates(all_rays)
-    overall = _facts(rays) | {"rays": len(rays), "other_gates": len(rays) < len(all_rays)}
-    gates = slice((ranges < settings["min_range"]).sum(), len(ranges))
-    if len(rays) < settings["min_samples"] or gates.start == gates.stop:
-        return Window(ranges, {}, overall)
-    step = ray_spacing(rays.time)
-    snr = rays.snr[:, gates]
-    share = (~np.isnan(rays.velocity[:, gates])).sum(axis=0, dtype=np.int32) / len(rays)
-    by_gate = _quartiles("snr", snr) | {"strong_share": share}
-    by_gate = _on_gates(by_gate, gates, len(ranges))
-    overall |= _clouds(all_rays) | {"step": step}
-    usable = np.flatnonzero(share >= max(_LEAST_STRONG, settings["min_samples"] / len(rays)))
-    if len(usable):
-        velocity = rays.velocity.take(gates.start + usable, axis=1)
-        found = _quartiles("w", velocity)
-        velocity = without_spikes(velocity, np.array(list(found.values())))
-        is_sparse = too_far_apart(rays.time, velocity) or in_step(
-            rays.time, step, LAGS[-1]
-        ).sum() < _LEAST_IN_STEP * len(rays)
-        found |= _turbulence(rays.time, velocity, step, is_sparse)
-        found["precipitation"] = _precipitation(
-            rays.time, ranges[gates][usable], velocity, snr, usable, step
+def day_windows(stares: Stares, time: Array, settings: Mapping[str, Any]) -> dict[int, Window]:
+    """The windows around these times that have rays, by the times' indices."""
+    begin, end = time - settings["averaging_time"] / 2, time + settings["averaging_time"] / 2
+    edges = np.union1d(begin, end)
+    gathering: dict[int, list[Stretch]] = defaultdict(list)
+    windows: dict[int, Window] = {}
+    minutes: dict[bytes, list[Minutes]] = defaultdict(list)
+    for start, rays in stares.between(edges):
+        for number in [number for number in gathering if end[number] <= start]:
+            windows[number] = _statistics(gathering.pop(number), settings)
+        if len(numbers := np.flatnonzero((begin <= start) & (start < end))):
+            stretch = reduced(rays, settings)
+            minutes[stretch.gates].append(stretch.minutes)
+            for number in numbers.tolist():
+                gathering[number].append(stretch)
+    windows |= {number: _statistics(parts, settings) for number, parts in gathering.items()}
+    for gates, parts in minutes.items():
+        alike = {n: each for n, each in windows.items() if each.ranges.round(1).tobytes() == gates}
+        _add_precipitation(
+            alike, Minutes(*map(np.concatenate, zip(*parts, strict=True))), begin, end
         )
-        by_gate |= _on_gates(found, gates.start + usable, len(ranges))
-    return Window(ranges, by_gate, overall)
+    return windows
 
 
-def _of_commonest_gates(rays: Rays) -> tuple[Rays, Array]:
-    """Gates of another length see other eddies and other noise, so they are not mixed in."""
-    present = np.flatnonzero(np.bincount(rays.layout))
-    if len(present) == 1:
-        ranges = rays.ranges[present[0]]
-        return rays, ranges[np.isfinite(ranges)]
-    kind = np.unique(np.nan_to_num(rays.ranges[:, :2]).round(1), axis=0, return_inverse=True)[1]
-    kinds = kind.ravel()[rays.layout]
-    rays = rays.take(kinds == np.bincount(kinds).argmax())
-    ranges = np.fmax.reduce(rays.ranges[np.unique(rays.layout)])
-    return rays, ranges[np.isfinite(ranges)]
+def _add_precipitation(
+    windows: Mapping[int, Window], minutes: Minutes, begin: Array, end: Array
+) -> None:
+    """Mark the gates that had it in any minute. The windows have the gates of `minutes`."""
+    if filled := {number: each for number, each in windows.items() if each.by_gate}:
+        height = next(iter(filled.values())).ranges[-minutes.w.shape[1] :]
+        wet = precipitation(minutes.time, height, minutes.w, minutes.snr)
+        for number, window in filled.items():
+            within = slice(*np.searchsorted(minutes.time, (begin[number], end[number])))
+            window.by_gate["precipitation"] = wet[within].any(axis=0)
 
 
-def _facts(rays: Rays) -> dict[str, float]:
-    """How the instrument was set up and where it stood, in the middle of the window."""
-    middle, extras = len(rays) // 2, rays.extras
-    names = (stares.THRESHOLD, stares.GATE_LENGTH, stares.SAMPLES_PER_GATE)
-    travelled = max(
-        np.fmax.reduce(np.abs((angle - angle[middle] + 180) % 360 - 180))
-        for angle in (rays.lat, rays.lon)
+def _statistics(all_parts: Sequence[Stretch], settings: Mapping[str, Any]) -> Window:
+    rays_by_gates: Counter[bytes] = Counter()
+    for part in all_parts:
+        rays_by_gates[part.gates] += len(part.time)
+    gates, rays = rays_by_gates.most_common(1)[0]
+    parts = [part for part in all_parts if part.gates == gates]
+    main = max(parts, key=lambda part: len(part.time))
+    clouds = np.concatenate([part.clouds for part in all_parts], axis=1)
+    overall = main.facts | {"rays": rays, "other_gates": rays < clouds.shape[1]}
+    for flag in ("suspect_range", "moving_platform"):
+        overall[flag] = any(part.facts[flag] for part in parts)
+    if rays < settings["min_samples"] or not len(main.ordered.known):
+        return Window(main.ranges, {}, overall)
+    step = main.step if main.step > 0 else float(np.median(np.diff([p.time[0] for p in parts])))
+    snr, w = np.split(quartiles([part.ordered for part in parts]), 2, axis=1)
+    strong = np.sum([part.ordered.known[snr.shape[1] :] for part in parts], axis=0)
+    usable = strong >= max(_LEAST_STRONG * rays, settings["min_samples"])
+    by_gate = _named("snr", snr) | {"strong_share": strong / rays}
+    if usable.any():
+        found = _named("w", w[:, usable]) | _turbulence(parts, usable, step)
+        table = np.full((len(found), len(usable)), np.nan, np.float32)
+        table[:, usable] = list(found.values())
+        by_gate |= dict(zip(found, table, strict=True))
+    return Window(main.ranges, by_gate, overall | _clouds(*clouds) | {"step": step})
+
+
+def _turbulence(parts: Sequence[Stretch], usable: Array, step: float) -> dict[str, Array]:
+    sizes = np.concatenate([part.batch_sizes for part in parts])
+    groups = even_batches(sizes, max(round(sizes.sum() * step / MINUTE), _LEAST_BATCHES))
+    # Rays at another pace have other lags: they count for the moments, but not for the noise.
+    in_pace = [abs(part.step / step - 1) < _SAME_STEP for part in parts]
+    paced = groups * np.repeat(in_pace, [len(part.batch_sizes) for part in parts])
+    powers, changes, pairs = (
+        np.concatenate(each, axis=1).compress(usable, axis=2)
+        for each in zip(*(part.sums for part in parts), strict=True)
     )
-    is_moving = travelled > _UNDER_WAY or np.any(extras.get(UNCORRECTED_PLATFORM, 0) > 0)
-    return (
-        {name: extras[name][middle] for name in names}
-        | {name: getattr(rays, name)[middle] for name in ("lat", "lon", "alt", "pulses")}
-        | {
-            "suspect_range": bool(np.any(extras.get(SUSPECT_RANGE, 0) > 0)),
-            "moving_platform": bool(is_moving and not rays.instrument.motion_corrected),
-        }
-    )
-
-
-def _turbulence(time: Array, velocity: Array, step: float, is_sparse: bool) -> dict[str, Array]:
-    found = moments(time, velocity, step, part_noise=not is_sparse)
+    sums = Batches(groups @ powers, paced @ changes, paced @ pairs)
+    halves = semivariances(sums)
+    unbroken = np.dot(in_pace, [part.unbroken for part in parts]) / sizes.sum()
+    is_sparse = unbroken < _LEAST_UNBROKEN or hides_eddies(step, halves[: len(LAGS)])
+    found = moments(sums, part_noise=not is_sparse)
     values = {
         "w_variance": found.variance,
         "w_variance_error": found.error,
@@ -103,53 +119,28 @@ def _turbulence(time: Array, velocity: Array, step: float, is_sparse: bool) -> d
         "w_kurtosis": found.kurtosis,
         "rays_far_apart": found.is_unresolved | is_sparse,
     }
-    if not is_sparse:
-        values["noise"] = found.noise
-        halves = dict(zip(LAGS.tolist(), found.semivariances, strict=True))
-        for name, lag in zip(GROWTHS, run_lags(step), strict=True):
-            if lag not in halves and 2 * in_step(time, step, lag).sum() > len(time):
-                halves[lag] = half_squared_changes(time, velocity, step, lag, len(time)).mean()
-            values[name] = halves.get(lag, np.nan) - halves[1]
-    return values
-
-
-def _precipitation(
-    time: Array, height: Array, velocity: Array, snr: Array, usable: Array, step: float
-) -> Array:
-    """Which gates had it in any minute."""
-    size = max(round(_RAIN_MEANS / step), 1)
-    size = -(-len(time) // max(len(time) // size, 1))  # no short mean is left over at the end
-    lacking = np.isnan(velocity)
-    count = batch_totals(~lacking, size, np.int32)
-    w = batch_totals(np.where(lacking, 0, velocity), size) / np.where(
-        2 * count > size, count, np.nan
+    if is_sparse:
+        return values
+    halves[-1, 2 * sums.pairs[-1].sum(axis=0) < sums.pairs[0].sum(axis=0)] = np.nan
+    runs = [*(lag - 1 for lag in run_lags(step)[:-1]), -1]
+    return (
+        values | {"noise": found.noise} | dict(zip(GROWTHS, halves[runs] - halves[0], strict=True))
     )
-    strength = batch_totals(snr, size)[:, usable] / size
-    return np.asarray(precipitation(time[::size], height, w, strength).any(axis=0))
 
 
-def _clouds(rays: Rays) -> dict[str, float]:
-    base, w, reach = (
-        rays.extras[n] for n in (stares.CLOUD_BASE, stares.CLOUD_W, stares.CLOUD_REACH)
-    )
+def _clouds(base: Array, w: Array, veiled: Array, reach: Array) -> dict[str, float]:
     if not (searched := np.isfinite(reach).sum()):
         return {}
     cloudy = ~np.isnan(base) & ~is_lone(base)
     found = {"dl_cloud_frequency": cloudy.sum() / searched, "cloud_reach": np.nanmax(reach)}
     if cloudy.any():
-        found["veiled_share"] = rays.extras[stares.VEILED][cloudy].mean()
-        found |= {name: each[0] for name, each in _quartiles("dl_cbh", base[cloudy, None]).items()}
+        found |= _named("dl_cbh", quartiles([ordered(base[cloudy, None])])[:, 0])
+        found["veiled_share"] = veiled[cloudy].mean()
     if len(w := w[cloudy & ~np.isnan(w)]):
-        found |= {name: each[0] for name, each in _quartiles("cbw", w[:, None]).items()}
+        found |= _named("cbw", quartiles([ordered(w[:, None])])[:, 0])
         found["cbw_up_fraction"] = np.mean(w > 0)
     return found
 
 
-def _quartiles(name: str, values: Array) -> dict[str, Array]:
-    return dict(zip((f"{name}_25", name, f"{name}_75"), quartiles(values), strict=True))
-
-
-def _on_gates(values: dict[str, Array], gates: Array | slice, count: int) -> dict[str, Array]:
-    table = np.full((len(values), count), np.nan, np.float32)
-    table[:, gates] = list(values.values())
-    return dict(zip(values, table, strict=True))
+def _named(name: str, three: Array) -> dict[str, Any]:
+    return dict(zip((f"{name}_25", name, f"{name}_75"), three, strict=True))
