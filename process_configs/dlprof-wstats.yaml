@@ -1,6 +1,6 @@
 summary: Turbulence, mixing height and cloud base from the vertical stares of a Doppler lidar.
 recipe: vap.products.dlprof_wstats.recipe:build
-quicklook: vap.plots.stares:draw
+quicklook: vap.plots.quicklooks.stares:draw
 demo: vap.simulate.demos.stares:demo
 demo_order: 1.5
 output: dlprofwstats4news.c1
