@@ -30,7 +30,7 @@ fit: least_squares        # or robust: also uses samples below snr_threshold, an
 vertical_wind: auto       # fit, or zero: held at 0 and reported missing. auto: zero on sectors and below 25 degrees.
 unfold: true              # undo folds at the Nyquist velocity, by continuity from the ground
 min_consensus: 0.25       # for robust: the share of the beams that must agree where the signal is weak
-error_method: residual    # or observed (scatter over neighbouring scans and gates), or precision (from SNR)
+error_method: residual    # or observed (from the eddies in neighbouring scans and gates), or precision (from SNR)
 precision_table: null     # for precision: a table from `vap calibrate precision`. null: the theoretical curve.
 spectral_width: 2.0       # m/s, of the signal, for the theoretical curve
 assumed_pulses: 15000     # per beam. These three serve the theoretical curve where the files do not say.

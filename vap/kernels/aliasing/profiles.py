@@ -100,7 +100,8 @@ def unfold_profiles(
     wind = np.zeros((count, 3, len(height)), np.float32)
     origin = np.zeros((count, len(height)))  # the height that each level's wind was found at
     uncertain, steady = np.zeros(origin.shape, bool), _steady(scans)
-    unsettled, fast = steady.copy(), (used & may_fold(velocity - shift, limit)).any(axis=1)
+    unsettled = steady.copy()
+    fast = np.asarray((used & may_fold(velocity - shift, limit)).any(axis=1))
     for attempt in range(_STARTS):
         rows = np.flatnonzero(unsettled.any(axis=1))
         if not len(rows):

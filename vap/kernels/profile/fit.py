@@ -149,7 +149,7 @@ def normal_inverse(
 def normal_matrix(pointing: Array, weight: Array) -> Array:
     """The upper triangle (6, ..., gate) of sum(weight * r r^T) over the beams r."""
     products = pointing[..., _UPPER[0]] * pointing[..., _UPPER[1]]
-    return np.moveaxis(np.swapaxes(products, -1, -2) @ weight, -2, 0)
+    return np.asarray(np.moveaxis(np.swapaxes(products, -1, -2) @ weight, -2, 0))
 
 
 def inverted(normal: Array) -> Array:
