@@ -1,6 +1,6 @@
 summary: Maps of the wind from dense, low PPI scans, by optimal interpolation.
 recipe: vap.products.dloi_wind.recipe:build
-quicklook: vap.plots.wind_map:draw
+quicklook: vap.plots.quicklooks.wind_map:draw
 demo: vap.simulate.demos.mapping:demo
 demo_order: 5
 output: dloiwind.c1

@@ -1,6 +1,6 @@
 summary: Wind profiles where the RHI sweeps of two radars or lidars cross.
 recipe: vap.products.dual_doppler.recipe:build
-quicklook: vap.plots.virtual_tower:draw
+quicklook: vap.plots.quicklooks.virtual_tower:draw
 demo: vap.simulate.demos.outflow:demo
 demo_order: 6
 output: dualdoppler.c1
