@@ -9,6 +9,7 @@ from tests.helpers.oi_truth import turbulent_scan
 
 CIRCLE, SECTOR = np.arange(0.0, 360, 4), np.arange(30.0, 151, 2)
 RANGES = 125 + 50.0 * np.arange(14)
+QUICK = {"min_samples": 10**6}  # the background alone, where only the flags matter
 
 
 def ppi(wind=(6, 8, 0), azimuth=CIRCLE, elevation=3.0, start=600, nyquist=None):
@@ -54,12 +55,12 @@ class TestFolds:
 
     @pytest.mark.parametrize("stated", ["null", 11])
     def test_folds_at_an_unknown_limit_are_flagged_and_it_is_named(self, run, stated):
-        out, said = run(ppi((12, 0, 0), np.arange(360.0), nyquist=8), nyquist=stated)
+        out, said = run(ppi((12, 0, 0), np.arange(360.0), nyquist=8), nyquist=stated, **QUICK)
         assert "--set nyquist=8.0" in said.err
         assert out.flagged("fold_uncertain").all()
 
     def test_turned_off_the_velocities_stay_and_are_flagged(self, run):
-        out, said = run(ppi((12, 0, 0), nyquist=8), nyquist=8, unfold="false")
+        out, said = run(ppi((12, 0, 0), nyquist=8), nyquist=8, unfold="false", **QUICK)
         assert (said.err, np.nanmax(np.abs(out["folds"]))) == ("", 0)
         assert out.flagged("fold_uncertain").all()
 
@@ -134,7 +135,7 @@ def test_an_echo_from_beyond_the_range_is_flagged(run):
 
 @pytest.mark.parametrize("wet", [360, 180])
 def test_rain_on_a_steep_circle_is_flagged(run, wet):
-    out, _ = run(ppi((6, 8, -6.0 * (CIRCLE[:, None] < wet)), elevation=35.0))
+    out, _ = run(ppi((6, 8, -6.0 * (CIRCLE[:, None] < wet)), elevation=35.0), **QUICK)
     assert out.flagged("precipitation").all()
 
 
