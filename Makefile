@@ -29,12 +29,14 @@ bench: $(VENV)/.with-bench
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 # The demo, in an environment of its own that has each dependency at its declared minimum.
+# A warning fails it too: a quicklook that cannot be drawn is no more than that.
 MINIMUM ?= $(VENV)/minimum
 minimum:
 	$(PYTHON) -m venv --clear $(MINIMUM)
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",.*/\1==\2/p' pyproject.toml > $(MINIMUM)/pins.txt
 	$(MINIMUM)/bin/python -m pip install --quiet --constraint $(MINIMUM)/pins.txt .
-	$(MINIMUM)/bin/vap demo $(MINIMUM)/demo
+	$(MINIMUM)/bin/vap demo $(MINIMUM)/demo 2> $(MINIMUM)/stderr || { cat $(MINIMUM)/stderr; false; }
+	@! grep . $(MINIMUM)/stderr
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
