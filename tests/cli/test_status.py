@@ -64,6 +64,13 @@ def test_each_day_tells_what_it_holds(archive, vap):
     assert empty["newest_profile"] == built["last_profile"] == "2019-10-15T12:15:17Z"
 
 
+def test_an_unreadable_loose_file_is_among_the_warnings(archive, vap):
+    archive.fill(1)[0].write_bytes(b"CDF")
+    vap("dlprof-wind", archive.inputs, "-o", archive.folder, "-N")
+    (warning,) = read_summary(archive.outputs()[0].path).warnings
+    assert warning.startswith("skipped sgpdlppiC1.b1.20191015.010000.cdf: ")
+
+
 def test_flagged_winds_count_as_the_file_has_them(archive, vap):
     random = np.random.default_rng(1)
     archive.add(0, 60, wind=lambda height: (3 + random.normal(0, 3, height.shape), 4, 0))

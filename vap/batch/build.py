@@ -157,7 +157,8 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
             runs_into_next_day,
             inherited().versions,
         )
-        warnings = [message for level, message in day.messages if level >= logging.WARNING]
+        warnings = [f"skipped {name}: {cause}" for name, cause in task.unreadable.items()]
+        warnings += [message for level, message in day.messages if level >= logging.WARNING]
         found = inherited().attributes | day.attributes | tally.attributes(warnings)
         return identity | found | task.attributes | sources
 
