@@ -1,0 +1,1 @@
+"""`vap gallery`: static pages of the quicklooks of an archive."""
