@@ -8,7 +8,15 @@ from tests.helpers.files import EIGHT, Output, radial, scan, write_b1
 
 
 def test_the_public_names():
-    assert vap.__all__ == ["DayResult", "UsageError", "VapError", "retrieve_wind", "run"]
+    assert vap.__all__ == [
+        "DayResult",
+        "UsageError",
+        "VapError",
+        "read_scans",
+        "retrieve",
+        "retrieve_wind",
+        "run",
+    ]
     assert all(getattr(vap, name).__doc__ for name in vap.__all__)
 
 
