@@ -53,6 +53,7 @@ class Profiles:
     datastream: str
     is_interval_mean: bool  # or else each profile is one scan's
     instrument_height: float = math.nan  # m above the ground, if the file says
+    is_vector_mean: bool = False  # an interval's speed is that of its mean vector
     is_afloat: bool = False  # a vendor's means from a buoy, whose motion their spread includes
     assumed: tuple[str, ...] = ()  # how the file was read, for its user to check
     warnings: tuple[str, ...] = ()
@@ -156,6 +157,7 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         *read_position(file, len(time)),
         datastream=str(file.attributes.get("datastream", file.path.name)),
         is_interval_mean=bool(stamps),
+        is_vector_mean="wind_speed_scalar" in file,
         is_afloat=has("horizontal_dispersion")
         and "buoy" in str(file.attributes.get("title")).lower(),
         assumed=(assumed,) if assumed and not is_plain else (),  # ours leave nothing open

@@ -179,7 +179,7 @@ def _windows(winds: Winds, series: Series, matching: Matching) -> tuple[Windows,
         windows = centred_windows(series.time, series.interval, time, length)
         if series.is_continuous and series.step:  # another product's scans never fill a window
             least = np.floor(_LEAST_COVER * length / series.step + 1e-6)
-        mean = "scalar" if winds.is_interval_mean or not series.direction.size else "vector"
+        mean = "scalar" if winds.is_scalar_mean or not series.direction.size else "vector"
         how = f"{mean} mean over {usual:.5g} s{rule}"
         if series.interval > usual:
             how = f"{series.interval:g} s interval that holds it"
@@ -216,7 +216,7 @@ def _pair_block(
     def heights(values: Array) -> Array:
         return values if series.is_mast else window_mean(values[samples], windows)
 
-    heading = None if winds.is_interval_mean else series.direction_by_speed(samples)
+    heading = None if winds.is_scalar_mean else series.direction_by_speed(samples)
     speed = covered(mean_speed(series.speed[samples], heading, windows), series.speed)
     speed = at_heights(heights(series.speed_height), speed, targets, matching.height_tolerance)
     direction = np.full(speed.shape, np.nan)

@@ -51,7 +51,8 @@ def compare(
     files = read_all(products, partial(_read_product, hints=product_hints))
     first = next(files)
     keep_flagged = screening.keep_flagged
-    reference, assumed = load_reference(references, hints, first[1].is_interval_mean, screening)
+    is_scalar = first[1].is_interval_mean and not first[1].is_vector_mean
+    reference, assumed = load_reference(references, hints, is_scalar, screening)
     is_raised = matching.height_offset is None and first[1].instrument_height > 0
     if is_raised and isinstance(reference, Series):
         matching = replace(matching, height_offset=first[1].instrument_height)

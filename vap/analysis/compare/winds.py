@@ -39,6 +39,11 @@ class Winds:
     flagged: Array  # 1 or 0
     instrument_height: float = np.nan  # m above the ground, if the files say
     assumed: tuple[str, ...] = ()
+    is_vector_mean: bool = False
+
+    @property
+    def is_scalar_mean(self) -> bool:
+        return self.is_interval_mean and not self.is_vector_mean
 
 
 class Screening(NamedTuple):
@@ -102,7 +107,14 @@ def join_profiles(
         for key in ("speed", "direction"):
             fields[key][fields["flagged"] > 0] = np.nan
     arrays: dict[str, Any] = {"time": time, "levels": levels} | by_time | fields
-    return Winds(name, is_mean, instrument_height=lift, assumed=tuple(assumed), **arrays)
+    return Winds(
+        name,
+        is_mean,
+        instrument_height=lift,
+        assumed=tuple(assumed),
+        is_vector_mean=profiles.is_vector_mean,
+        **arrays,
+    )
 
 
 def _trimmed(profiles: Profiles, top: float) -> dict[str, Array]:

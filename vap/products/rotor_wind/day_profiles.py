@@ -17,7 +17,7 @@ from vap.settings.timeline import at
 
 _OF_THE_FILE = (
     *("datastream", "is_interval_mean", "instrument_height", "is_afloat"),
-    *("assumed", "warnings"),
+    *("is_vector_mean", "assumed", "warnings"),
 )
 _ARRAYS = [item.name for item in fields(Profiles) if item.name not in _OF_THE_FILE]
 _SETTINGS = {"--stamp": "--set stamp=...", "--time-zone": "--set clock_offset=SECONDS"}
