@@ -30,6 +30,7 @@ _TICK, _GAP = 5, 5
 _FINE = 3  # Pillow does not smooth lines, so they are drawn this much larger, and shrunk
 _SHAFT, _FEATHER, _SPACING, _SLANT = 21.0, 8.4, 3.0, 2.6  # of a wind barb
 _MARKER = 3.0  # its radius
+_STRIP = 32  # rows saved at a time: copies of the whole picture cost a sixth of the drawing
 
 
 class Box(NamedTuple):
@@ -105,11 +106,15 @@ class Sheet:
     def save(self, path: Path) -> None:
         """As PNG with unfiltered rows. Pillow's search for filters doubles the time in vain."""
         width, height = self._image.size
-        rows = np.pad(np.asarray(self._image).reshape(height, -1), ((0, 0), (1, 0)))
+        packer, packed = zlib.compressobj(1), []
+        for top in range(0, height, _STRIP):
+            strip = np.asarray(self._image.crop((0, top, width, min(top + _STRIP, height))))
+            rows = np.insert(strip.reshape(len(strip), -1), 0, 0, axis=1)  # 0 is "no filter"
+            packed.append(packer.compress(rows.data))
         with path.open("wb") as file:
             file.write(b"\x89PNG\r\n\x1a\n")
             putchunk(file, b"IHDR", struct.pack(">IIBB3x", width, height, 8, 2))  # 8-bit RGB
-            putchunk(file, b"IDAT", zlib.compress(rows.data, 1))
+            putchunk(file, b"IDAT", *packed, packer.flush())
             putchunk(file, b"IEND")
 
 
