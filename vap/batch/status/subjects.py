@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from vap.archive.definition import load_product, product_names
+from vap.archive.definition import load_product
+from vap.archive.holdings import source_of
 from vap.archive.listing import Listing
 from vap.archive.names import Station, data_root
 from vap.batch.plan import Target
@@ -17,6 +18,8 @@ from vap.dates import ONE_DAY
 from vap.errors import UsageError
 
 INGEST = "ingest"
+
+_LEDGER = re.compile(r"\.([a-z0-9]{2,12})ingest([A-Z][A-Z0-9]{0,7})\.(?:json|lock)")
 
 
 @dataclass(frozen=True)
@@ -92,13 +95,8 @@ def output_root(request: Request) -> Path:
 
 def _held(root: Path, is_flat: bool) -> Iterator[tuple[Station, str]]:
     """By the names of the products' datastreams, and of the files that `vap ingest` keeps."""
-    site, facility = "([a-z0-9]{2,12})", "([A-Z][A-Z0-9]{0,7})"
-    patterns = {INGEST: re.compile(rf"\.{site}ingest{facility}\.(?:json|lock)")}
-    for product in product_names():
-        name, level = load_product(product).output.split(".")
-        patterns[product] = re.compile(rf"{site}{name}{facility}\.{level}(?:\..*)?")
     for path in root.glob("*" if is_flat else "*/*"):
-        for product, pattern in patterns.items():
-            match = pattern.fullmatch(path.name)
-            if match and (is_flat or match[1] == path.parent.name):
-                yield Station(match[1], match[2]), product
+        match = _LEDGER.fullmatch(path.name)
+        source = (Station(match[1], match[2]), INGEST) if match else source_of(path.name)
+        if source and (is_flat or source[0].site == path.parent.name):
+            yield source
