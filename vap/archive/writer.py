@@ -1,16 +1,13 @@
 """The one netCDF writer. Names, types and attributes come from a definition, values from arrays."""
 
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
-from ingest.errors import InputError
-from ingest.netcdf.file import open_netcdf
+from vap.archive.classic import ClassicFile, Variable
 from vap.archive.definition import Definition, Values
 from vap.dates import day_of, midnight
 
@@ -33,62 +30,42 @@ class Writer:
         self.times: list[float] = []
         self._spec = definition.spec
         self._attributes = {**self._spec.get("attributes", {}), **attributes}
-        self._dataset: netCDF4.Dataset | None = None
+        self._file: ClassicFile | None = None
 
     def append(self, values: Values) -> None:
         if not len(values["time"]):
             return
         base_time = midnight(day_of(self.times[0] if self.times else values["time"][0]))
-        arrays = dict(self._arrays(values, base_time))
-        with self._as_os_error():
-            dataset = self._dataset or self._define(arrays, base_time)
-            rows = slice(len(self.times), len(self.times) + len(values["time"]))
-            for name, (dims, array, _) in arrays.items():
-                if dims[:1] == ("time",):
-                    dataset[name][rows] = array
-                elif not self.times:
-                    dataset[name][...] = array
+        variables = dict(self._variables(values, base_time))
+        with self._naming_the_file():
+            self._file = self._file or ClassicFile(self.path, variables, self._attributes)
+            self._file.append(variables)
         self.times += values["time"].tolist()
 
     def close(self, attributes: Mapping[str, Any] | None = None) -> None:
-        """Finish the file, with any attributes learnt on the way, and check that it is whole."""
-        if self._dataset is None:
-            return
-        with self._as_os_error():
-            changed = {
-                key: _storable(value)
-                for key, value in (attributes or {}).items()
-                if not np.array_equal(value, self._attributes.get(key, ()))
-            }
-            if changed:
-                self._dataset.setncatts(changed)
-            self._dataset.sync()
-            self.abandon()
-            # The library passes over some failed writes in silence.
-            with open_netcdf(self.path) as file:
-                if file["time"].shape != (len(self.times),):
-                    raise RuntimeError("records were lost")
+        """Finish the file, with any attributes learnt on the way."""
+        if self._file is not None:
+            with self._naming_the_file():
+                self._file.finish({**self._attributes, **(attributes or {})})
+            self._file = None
 
     def abandon(self) -> None:
         """Let go of the file, whatever its state."""
-        dataset, self._dataset = self._dataset, None
-        if dataset is not None:
-            # After a failed close(), netCDF4 closes again on collection, which crashes.
-            dataset._close(False)
+        file, self._file = self._file, None
+        if file is not None:
+            file.abandon()
 
     @contextmanager
-    def _as_os_error(self) -> Iterator[None]:
+    def _naming_the_file(self) -> Iterator[None]:
         try:
             yield
-        except (RuntimeError, InputError) as error:
-            full = os.statvfs(self.path.parent).f_bavail == 0
-            cause = "No space left on device" if full else getattr(error, "cause", str(error))
-            raise OSError(0, cause, str(self.path)) from error
+        except OSError as error:
+            error.filename = str(self.path)
+            raise
 
-    def _arrays(
-        self, values: Values, base_time: int
-    ) -> Iterator[tuple[str, tuple[tuple[str, ...], Any, dict[str, Any]]]]:
-        """Each variable's dimensions, stored values and attributes, in the definition's order."""
+    def _variables(self, values: Values, base_time: int) -> Iterator[tuple[str, Variable]]:
+        """Each variable as it is stored, in the definition's order."""
+        stamp = f"{day_of(base_time)} 00:00:00 0:00"
         offsets = {"time_offset": values["time"] - base_time} | {
             name: values[name] - base_time for name in ("time", "time_bounds") if name in values
         }
@@ -103,18 +80,26 @@ class Writer:
             dtype = np.dtype(spec.get("type", "f4"))
             if name == "base_time" and base_time > np.iinfo(np.int32).max:
                 dtype = np.dtype("f8")  # after January 2038; netCDF-3 has no longer integer
-            attributes = {key: value for key, value in spec.items() if key not in _STRUCTURE}
+            attributes = {
+                key: value.replace("{midnight}", stamp) if isinstance(value, str) else value
+                for key, value in spec.items()
+                if key not in _STRUCTURE
+            }
             for key in {"valid_min", "valid_max", "flag_values"} & attributes.keys():
                 attributes[key] = np.array(attributes[key], dtype)
             if not spec.get("complete"):
                 # Both, or xarray adds a _FillValue of its own, and then refuses the pair.
-                attributes["missing_value"] = attributes["_FillValue"] = dtype.type(MISSING)
+                fill = dtype.type(MISSING)
+                attributes = {"_FillValue": fill, **attributes, "missing_value": fill}
                 array = np.where(np.abs(array) < 1e30, array, np.int16(MISSING))
             if spec.get("qc"):
                 attributes["ancillary_variables"] = f"qc_{name}"
-            yield name, (dims, array.astype(dtype), attributes)
+            if name == "time" and "time_bounds" in values:
+                attributes["bounds"] = "time_bounds"
+            yield name, Variable(dims, array.astype(dtype), attributes)
             if spec.get("qc"):
-                yield f"qc_{name}", (dims, *self._quality(name, array.shape, values["flags"]))
+                bits, described = self._quality(name, array.shape, values["flags"])
+                yield f"qc_{name}", Variable(dims, bits, described)
 
     def _quality(
         self, name: str, shape: tuple[int, ...], masks: Mapping[str, Any]
@@ -141,34 +126,3 @@ class Writer:
         attributes["flag_masks"] = np.array([*meanings.values()], np.int32)
         attributes["flag_meanings"] = " ".join(meanings)
         return bits, attributes
-
-    def _define(self, arrays: Mapping[str, Any], base_time: int) -> netCDF4.Dataset:
-        # Latin-1 passes the name's own bytes, which need not be UTF-8.
-        name = os.fsencode(self.path).decode("latin-1")
-        dataset = netCDF4.Dataset(name, "w", format="NETCDF3_64BIT_OFFSET", encoding="latin-1")
-        self._dataset = dataset
-        dataset.set_fill_off()
-        dataset.createDimension("time", None)
-        stamp = f"{day_of(base_time)} 00:00:00 0:00"
-        for name, (dims, array, attributes) in arrays.items():
-            for dim, length in zip(dims, array.shape, strict=True):
-                if dim not in dataset.dimensions:
-                    dataset.createDimension(dim, length)
-            if name == "time" and "time_bounds" in arrays:
-                attributes["bounds"] = "time_bounds"
-            fill = attributes.pop("_FillValue", None)
-            dataset.createVariable(name, array.dtype, dims, fill_value=fill).setncatts(
-                {
-                    key: value.replace("{midnight}", stamp) if isinstance(value, str) else value
-                    for key, value in attributes.items()
-                }
-            )
-        # Last, since they are long and the library writes the whole header at every step.
-        dataset.setncatts({key: _storable(value) for key, value in self._attributes.items()})
-        dataset.set_auto_maskandscale(False)
-        return dataset
-
-
-def _storable(value: Any) -> Any:
-    """File names can hold bytes that are not UTF-8."""
-    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
