@@ -1,5 +1,6 @@
 """Release 1.0, unpacked from git, to be run beside the working tree."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -9,6 +10,12 @@ from pathlib import Path
 
 COMMIT = "c4e7b84"
 REPOSITORY = Path(__file__).parents[2]
+
+
+def compile_packages(source):
+    """As an installation does, whether or not Python may write bytecode while it runs."""
+    for package in ("ingest", "vap"):
+        compileall.compile_dir(source / package, quiet=1)
 
 
 def unpacked(folder):
@@ -23,6 +30,7 @@ def unpacked(folder):
             )
         with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
             archive.extractall(source, filter="data")
+        compile_packages(source)
     return source
 
 
