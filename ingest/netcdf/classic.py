@@ -7,7 +7,7 @@ Source: "File Format Specifications" in the NetCDF User's Guide.
 
 import math
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,7 @@ class Entry:
     size: int
     begin: int
     is_record: bool
+    known: dict[Any, Any] = field(default_factory=dict)  # see `Variable.known`
 
 
 class Layout:

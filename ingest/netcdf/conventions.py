@@ -86,7 +86,7 @@ def read_checked(
     if "flag_masks" in file[name].attributes:
         raise InputError(file.path, f"'{name}' has flag_masks, so it is no plain measurement")
     values = file.numbers(name, index, measured=True, valid_range=valid_range)
-    if (bad := rejected(file, name, index, valid_range=valid_range)).any():
+    if (bad := rejected(file, name, index, valid_range=valid_range)) is not np.False_:
         np.copyto(values, np.nan, where=bad)
     return values
 

@@ -16,7 +16,7 @@ from ingest.errors import InputError
 from ingest.netcdf import classic
 from ingest.netcdf.values import as_number as as_number
 from ingest.netcdf.values import as_numbers as as_numbers
-from ingest.netcdf.values import unpack
+from ingest.netcdf.values import unpacking
 
 # A day of one-second stares with 4000 gates holds 3.5e8 values; a day of 50 Hz motion, 4.3e6 rows.
 MAX_DIMENSION = 10_000_000
@@ -37,6 +37,9 @@ class Variable:
     shape: tuple[int, ...]
     attributes: Mapping[str, Any]
     stored: Callable[[Any], NDArray[Any]]
+    # What has been worked out from the descriptions of the file's variables, never from their
+    # values or its global attributes. Files that describe them alike share it.
+    known: dict[Any, Any] = field(default_factory=dict)
 
     @property
     def units(self) -> str:
@@ -73,12 +76,17 @@ class Netcdf:
     def numbers(
         self, name: str, index: Any = ..., *, measured: bool = False, valid_range: bool = False
     ) -> NDArray[Any]:
-        """Unpacked values, with NaN for declared fills, -9999, infinities and junk: `unpack`."""
+        """Unpacked values, with NaN for declared fills, -9999, infinities and junk."""
         variable = self[name]
         stored = variable.stored(index)
         if stored.dtype.kind not in "fiu":
             raise InputError(self.path, f"variable '{name}' does not hold numbers")
-        return unpack(stored, variable.attributes, measured=measured, valid_range=valid_range)
+        if (way := (stored.dtype, measured, valid_range)) not in variable.known:
+            variable.known[way] = unpacking(
+                stored.dtype, variable.attributes, measured=measured, valid_range=valid_range
+            )
+        values: NDArray[Any] = variable.known[way].values(stored)
+        return values
 
     def texts(self, name: str) -> list[str]:
         """The strings of a string or character variable, without their padding."""
@@ -127,6 +135,7 @@ def _classic(path: Path, content: Content) -> Netcdf:
                 layout.shape(entry),
                 entry.attributes,
                 partial(_read_classic, content, layout, entry),
+                entry.known,
             )
             for name, entry in layout.entries.items()
         )

@@ -52,7 +52,8 @@ def rejected(
             raise InputError(file.path, cause)
         own = index if index is ... else np.index_exp[index][:rank] or ...
         found = _bad_flags(file, variable, partner, partner.stored(own), valid_range)
-        bad = bad | found.reshape(found.shape + (1,) * (len(variable.shape) - rank))
+        if found is not np.False_:
+            bad = bad | found.reshape(found.shape + (1,) * (len(variable.shape) - rank))
     return bad
 
 
@@ -77,12 +78,12 @@ def doubted(file: Netcdf, name: str) -> NDArray[np.bool_]:
 
 def _partners(file: Netcdf, variable: Variable) -> list[Variable]:
     """Its flags by their names, and those of its ancillary variables that are flags."""
-    names = [name for name in (f"qc_{variable.name}", f"{variable.name}_status") if name in file]
-    partners = {file[name].name: file[name] for name in names}
-    for name in _words(variable.attributes.get("ancillary_variables")):
-        if name in file and file[name].name not in partners and _holds_flags(file[name]):
-            partners[file[name].name] = file[name]
-    return list(partners.values())
+    if "flags" not in variable.known:
+        names = [n for n in (f"qc_{variable.name}", f"{variable.name}_status") if n in file]
+        others = _words(variable.attributes.get("ancillary_variables"))
+        names += [name for name in others if name in file and _holds_flags(file[name])]
+        variable.known["flags"] = list({file[name].name: name for name in names}.values())
+    return [file[name] for name in variable.known["flags"]]
 
 
 def _holds_flags(variable: Variable) -> bool:
@@ -100,7 +101,7 @@ def _bad_flags(
     if stored.dtype.kind not in "fiu":
         raise InputError(file.path, f"the flags '{partner.name}' are not numbers")
     is_arm = partner.name.lower() == f"qc_{variable.name.lower()}"
-    if is_arm and not stored.any() and not any(key in partner.attributes for key in _DESCRIBED):
+    if is_arm and not np.count_nonzero(stored) and partner.attributes.keys().isdisjoint(_DESCRIBED):
         return np.False_
     with np.errstate(invalid="ignore"):
         flags = (np.nan_to_num(stored) if stored.dtype.kind == "f" else stored).astype(np.int64)

@@ -23,6 +23,7 @@ _MIXED = ("", "standard", "gregorian")  # Julian up to 4 October 1582
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
+@lru_cache(maxsize=256)
 def split_units(units: str) -> tuple[str, str]:
     """The unit, and the origin or "" if there is none."""
     unit, *origin = _SINCE.split(units.strip(), maxsplit=1)

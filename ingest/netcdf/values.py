@@ -5,7 +5,7 @@ Source: CF Conventions, section 2.5.1. A number is tested as it is stored, and t
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,10 +36,48 @@ def as_number(attribute: Any) -> float:
     return next(iter(as_numbers(attribute)), math.nan)
 
 
-def unpack(
-    stored: NDArray[Any], attributes: Mapping[str, Any], *, measured: bool, valid_range: bool
-) -> NDArray[Any]:
-    """Floats, with NaN for declared fills, -9999, infinities and junk.
+class Unpacking(NamedTuple):
+    """What a variable's attributes say of its stored numbers."""
+
+    is_unsigned: bool  # though its type is signed
+    floats: type[np.floating[Any]]
+    low: float
+    high: float
+    fills: tuple[float, ...]
+    packing: tuple[float, float] | None  # scale and offset
+
+    def values(self, stored: NDArray[Any]) -> NDArray[Any]:
+        """Floats, with NaN for declared fills, -9999, infinities and junk."""
+        if self.is_unsigned:
+            stored = stored.astype(f"u{stored.itemsize}")
+        values: NDArray[Any] = np.array(stored, self.floats)
+        if not self.packing and self._spans_nothing_reserved(values):
+            return values
+        with np.errstate(invalid="ignore", over="ignore"):
+            sound = (values >= self.low) & (values <= self.high)
+            for fill in self.fills:
+                sound &= values != fill
+            if np.count_nonzero(sound) < values.size:
+                values[~sound] = np.nan
+            if self.packing:
+                values *= self.packing[0]
+                values += self.packing[1]
+        return values
+
+    def _spans_nothing_reserved(self, values: NDArray[Any]) -> bool:
+        """The usual case, told by the extremes alone. A NaN counts as both of them."""
+        if not values.size:
+            return True
+        least, most = values.item(values.argmin()), values.item(values.argmax())
+        return self.low <= least <= most <= self.high and not any(
+            least <= fill <= most for fill in self.fills
+        )
+
+
+def unpacking(
+    stored: np.dtype[Any], attributes: Mapping[str, Any], *, measured: bool, valid_range: bool
+) -> Unpacking:
+    """How to read a variable of this type.
 
     If the values are `measured` ones, their `flag_values` and any numbers outside a packed valid
     range are reserved. A valid range in the values' own units is applied if `valid_range`.
@@ -50,30 +88,24 @@ def unpack(
     keys = (*_FILLS, "flag_values") if measured else _FILLS
     fills = {n for key in keys if key in attributes for n in as_numbers(attributes[key])}
     low, high = _limits(attributes) if measured and (valid_range or is_packed) else (-_JUNK, _JUNK)
-    if stored.dtype.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true":
-        stored = stored.astype(f"u{stored.itemsize}")  # classic files have only signed types
+    is_unsigned = stored.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true"
+    if is_unsigned:
+        stored = np.dtype(f"u{stored.itemsize}")  # classic files have only signed types
         fills = {fill % 256**stored.itemsize for fill in fills if fill != -9999}
         high += 256**stored.itemsize * (high < 0 <= low)
-    elif stored.dtype.kind != "f" and "_FillValue" not in attributes:
-        span = np.iinfo(stored.dtype)
+    elif stored.kind != "f" and "_FillValue" not in attributes:
+        span = np.iinfo(stored)
         fills.add(span.min + 1 if span.min else span.max)  # the library's default
     if not is_packed:
         fills.add(-9999.0)
-    elif scale and not _are_packed(low, high, stored.dtype, attributes, (scale, offset)):
+    elif scale and not _are_packed(low, high, stored, attributes, (scale, offset)):
         limits = sorted((limit - offset) / scale for limit in (low, high))
         low, high = (limits[0] - 0.5, limits[1] + 0.5) if valid_range else (-_JUNK, _JUNK)
-    narrow = stored.itemsize <= (4 if stored.dtype.kind == "f" else 2)
-    values: NDArray[Any] = np.array(stored, np.float32 if narrow else np.float64)
-    with np.errstate(invalid="ignore", over="ignore"):
-        sound = (values >= max(low, -_JUNK)) & (values <= min(high, _JUNK))
-        for fill in fills:
-            sound &= values != fill
-        if np.count_nonzero(sound) < values.size:
-            values[~sound] = np.nan
-        if is_packed:
-            values *= scale
-            values += offset
-    return values
+    floats = np.float32 if stored.itemsize <= (4 if stored.kind == "f" else 2) else np.float64
+    with np.errstate(over="ignore"):  # rounded as the values are, to compare alike in any type
+        low, high, *marks = np.array([max(low, -_JUNK), min(high, _JUNK), *fills], floats).tolist()
+    packing = (scale, offset) if is_packed else None
+    return Unpacking(is_unsigned, floats, low, high, tuple(marks), packing)
 
 
 def _limits(attributes: Mapping[str, Any]) -> tuple[float, float]:

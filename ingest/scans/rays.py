@@ -18,7 +18,8 @@ PIECE_SAMPLES = 2**21  # rays times gates, of a file that is read in pieces
 UNCORRECTED_PLATFORM = "uncorrected_platform"
 
 _JUNK_GATES = 16  # the last gates of a Halo file's first ray hold zeros or junk
-_PER_RAY = ("time", "azimuth", "elevation", "layout", "lat", "lon", "alt", "nyquist", "pulses")
+_OPTIONAL_BY_RAY = ("lat", "lon", "alt", "nyquist", "pulses")
+_PER_RAY = ("time", "azimuth", "elevation", "layout", *_OPTIONAL_BY_RAY)
 _PER_GATE = ("velocity", "snr")
 _CORRECTED = re.compile(r"motion.(corrected|compensated)|(corrected|compensated) for .*motion")
 _DENIED = re.compile(r"\b(not\b|non|un(corr|comp))")
@@ -125,20 +126,24 @@ def make_rays(
     direction are dropped. `optional` takes the other fields of `Rays`; per-ray ones may be scalars.
     """
     count = len(time)
-    elevation = np.asarray(elevation, np.float64)
-    elevation = np.where(elevation > 270, elevation - 360, elevation)
-    over_the_top = elevation > 90
-    azimuth = (np.asarray(azimuth, np.float64) + 180 * over_the_top) % 360
+    azimuth, elevation = np.array(azimuth, np.float64), np.array(elevation, np.float64)
+    if np.count_nonzero(elevation > 90):
+        elevation[elevation > 270] -= 360
+        over_the_top = elevation > 90
+        azimuth[over_the_top] += 180
+        elevation[over_the_top] = 180 - elevation[over_the_top]
+    azimuth %= 360
     azimuth[azimuth == 360] = 0
-    elevation = np.where(over_the_top, 180 - elevation, elevation)
     velocity = np.asarray(velocity, np.float32)
-    if (junk := np.abs(velocity) > MAX_VELOCITY).any():
+    if np.count_nonzero(junk := np.abs(velocity) > MAX_VELOCITY):
         velocity = np.where(junk, np.float32(np.nan), velocity)
-    for name in ("lat", "lon", "alt", "nyquist", "pulses"):
-        optional[name] = np.full(count, optional.get(name, np.nan), np.float64)
-    directed = np.isfinite(azimuth) & (np.abs(elevation) <= 90)
+    for name, row in zip(_OPTIONAL_BY_RAY, np.empty((5, count)), strict=True):
+        row[:] = optional.get(name, np.nan)
+        optional[name] = row
+    time = np.asarray(time, np.float64)
+    timed, directed = np.isfinite(time), np.isfinite(azimuth) & (np.abs(elevation) <= 90)
     rays = Rays(
-        time=np.asarray(time, np.float64),
+        time=time,
         azimuth=azimuth,
         elevation=elevation,
         ranges=np.atleast_2d(np.asarray(ranges, np.float64)),
@@ -146,10 +151,10 @@ def make_rays(
         velocity=velocity,
         snr=np.asarray(snr, np.float32),
         instrument=instrument,
-        undirected=np.asarray(time, np.float64)[np.isfinite(time) & ~directed],
+        undirected=time[timed & ~directed],
         **optional,
     )
-    return rays.take(np.isfinite(rays.time) & directed)
+    return rays.take(timed & directed)
 
 
 def says_motion_corrected(long_name: str) -> bool:
@@ -197,6 +202,8 @@ def layouts_of(ranges: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp] | i
 
 def increase(ranges: NDArray[Any]) -> bool:
     """Whether each row of (layout, gate) ranges increases, with any missing ones at its end."""
+    if ranges.shape[1] > 1 and len(ranges) and (ranges[:, 1:] > ranges[:, :-1]).all():
+        return True
     known = ~np.isnan(ranges)
     gaps = (known[:, 1:] > known[:, :-1]).any()
     return bool(known.any() and not gaps and not (np.diff(ranges) <= 0).any())

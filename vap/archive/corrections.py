@@ -44,7 +44,7 @@ def runs(step: str, key: str, time: Array, values: Array) -> list[Correction]:
     time, values = time[order], values[order]
     if key in OFFSETS:
         values = np.where(values == 0, np.nan, values)
-    known = np.nan_to_num(values, nan=np.inf)
+    known = np.where(np.isnan(values), np.inf, values)
     edges = [0, *(np.flatnonzero(known[1:] != known[:-1]) + 1), len(time)]
     return [
         Correction(step, key, float(time[begin]), float(time[end - 1]), float(values[begin]))
@@ -57,7 +57,7 @@ def merged(corrections: Iterable[Correction]) -> Iterator[Correction]:
     """Runs of one step and key in order of time, those of the same value as one."""
     run = None
     for each in sorted(corrections, key=lambda each: each.first):
-        if run and np.array_equal(run.value, each.value, equal_nan=True):
+        if run and (run.value == each.value or (math.isnan(run.value) and math.isnan(each.value))):
             run = run._replace(last=max(run.last, each.last))
         else:
             yield from [run] if run else []

@@ -33,6 +33,11 @@ class Corrections:
         """`settings` are the day's unless given. `label` tells two instruments apart."""
         self._day, self._settings = day, day.settings if settings is None else settings
         self._step, self._label = day.definition.name.removeprefix("files/"), label
+        self._given = [
+            key
+            for key in record.KEYS
+            if self._settings.get(key) not in ((None, 0) if key in OFFSETS else (None,))
+        ]
         self._own: dict[tuple[str, str], list[Correction]] = {}
         # For each lot of rays: its first and last time, and what its file had had.
         self._earlier: list[tuple[float, float, dict[tuple[str, str], list[Correction]]]] = []
@@ -64,19 +69,20 @@ class Corrections:
             return rays
         extras = dict(rays.extras)
         shift = extras.pop(_SHIFT, np.zeros(len(rays)))
-        given = (key for key in record.KEYS if self._settings.get(key) is not None)
-        own = {key: shift if key == _SHIFT else at(self._settings[key], rays.time) for key in given}
+        own = {k: shift if k == _SHIFT else at(self._settings[k], rays.time) for k in self._given}
         for key, values in own.items():
             self.applied(key, values, rays.time)
         earlier = self._inherit(rays, rays.time - shift)
-        turned = bool(np.any(own.get("azimuth_offset", 0)))
+        turned = "azimuth_offset" in own and bool(own["azimuth_offset"].any())
         for (step, key), values in earlier.items():
             if key in OFFSETS:
                 turned |= key == "azimuth_offset" and bool(np.nan_to_num(values).any())
                 self._note_twice(step, key, values, own.get(key))
         if not turned and (note := heading_note(rays)):
             self.lacking_headings.add(note)
-        return placed(replace(rays, extras=extras), self._settings)
+        return placed(
+            replace(rays, extras=extras) if _SHIFT in rays.extras else rays, self._settings
+        )
 
     def applied(self, key: str, values: Array | float, time: Array) -> None:
         """Record what the recipe has itself applied to the rays at these times."""
