@@ -61,7 +61,9 @@ def _at_rank(values: Array, start: Array, stop: Array, rank: Array) -> Array:
     runs, series = len(start), np.arange(start.shape[1])
 
     def seen(index: Array) -> Array:
-        return np.where(index < stop, values.take(index, mode="clip"), np.inf)
+        found = values.take(index, mode="clip")
+        found[index >= stop] = np.inf
+        return found
 
     while rank.any():
         stride = (rank + (runs - 1)) // runs

@@ -53,15 +53,23 @@ def even_batches(sizes: Array, count: int) -> Array:
 def batch_sums(
     time: Array, velocity: Array, centre: Array, step: float, lags: Sequence[int], batches: Array
 ) -> Batches:
-    """`centre` (gate,) is near the mean, so that single precision keeps the higher powers."""
-    centre = np.nan_to_num(centre).astype(np.float32)
-    lacking = np.isnan(velocity)
-    known, departure = (~lacking).astype(np.float32), velocity - centre
+    """`centre` (gate,) is near the mean, so that single precision keeps the higher powers.
+
+    It is NaN at gates without a sample. `batches` is as `even_batches` gives it.
+    """
+    used = np.flatnonzero(~np.isnan(centre)).max(initial=0) + 1  # most gates are above the signal
+    sums = np.zeros((5 + 2 * len(lags), len(batches), len(centre)))
+    centre = np.nan_to_num(centre[:used]).astype(np.float32)
+    departure = velocity[:, :used] - centre
+    lacking = np.isnan(departure)
+    known = (~lacking).astype(np.float32)
     np.copyto(departure, 0, where=lacking)
     square = departure * departure
     terms = (known, departure, square, square * departure, square * square)
     powers = np.array([batches @ term for term in terms], np.float64)
-    return Batches(shifted(powers, centre), *lag_sums(time, departure, known, step, lags, batches))
+    by_lag = lag_sums(time, departure, known, step, lags, batches)
+    sums[..., :used] = np.concatenate([shifted(powers, centre), *by_lag])
+    return Batches(*np.split(sums, [len(terms), len(terms) + len(lags)]))
 
 
 def shifted(powers: Array, shift: Array) -> Array:

@@ -13,6 +13,9 @@ from vap.kernels.turbulence.batches import Batches, shifted
 from vap.kernels.turbulence.lag_zero import LAGS, TO_LAG_ZERO
 
 _EXTENSION_ERROR = 0.03  # of the variance: how far TO_LAG_ZERO misses, from one sky to another
+# A series that chanced on weak eddies also shows too small a scatter. As with Student's t, the
+# allowance goes as one over their number, which the relative error tells. Set by simulation.
+_FEW_EDDIES = 14.0
 _FORGOTTEN = 0.35  # covariance at lag 2 over that at lag 1, below which TO_LAG_ZERO does not hold
 
 
@@ -56,8 +59,7 @@ def moments(sums: Batches, part_noise: bool = True) -> Moments:
     # The series' own mean holds a little of the air's variance: the more, the longer the eddies.
     variance = total - noise + _standard_error((values - samples * mean) / count, samples) ** 2
     error = _standard_error(pulls, samples)
-    # A series that chanced on weak eddies also shows too small a scatter.
-    error *= 1 + error / np.maximum(total + error, 1e-12)
+    error *= 1 + _FEW_EDDIES * (error / np.maximum(total + error, 1e-12)) ** 2
     noise = np.maximum(noise, 0)
     air = np.where(total - noise > 1e-10, total - noise, np.nan)
     return Moments(
