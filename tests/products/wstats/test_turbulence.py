@@ -105,6 +105,11 @@ def test_eddies_that_pass_within_a_ray_or_two_are_flagged(wstats, random):
     assert found.flagged("rays_far_apart", "w_variance")[3].mean() >= 0.9
 
 
+def test_strong_downdraughts_are_seldom_taken_for_rain(wstats, random):
+    found = wstats(stare_of(eddies(random, 7200, 40, length=300, speed=4, sigma=1.5).w))
+    assert found.flagged("precipitation", "w")[3:12].mean() < 0.12
+
+
 def test_weak_signal_and_rain_are_flagged_where_they_are(wstats, random):
     w, snr = eddies(random, 1800, 30).w, np.full((1800, 30), 0.1)
     snr[:400, 28], snr[:1000, 29] = 0.001, 0.001

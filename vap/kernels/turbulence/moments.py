@@ -13,6 +13,7 @@ from vap.kernels.turbulence.batches import Batches, shifted
 from vap.kernels.turbulence.lag_zero import LAGS, TO_LAG_ZERO
 
 _EXTENSION_ERROR = 0.03  # of the variance: how far TO_LAG_ZERO misses, from one sky to another
+_MARGINS = np.array([[2.0], [0.5]])  # in errors: for one gate, and for three together
 # A series that chanced on weak eddies also shows too small a scatter. As with Student's t, the
 # allowance goes as one over their number, which the relative error tells. Set by simulation.
 _FEW_EDDIES = 14.0
@@ -79,7 +80,8 @@ def _is_unresolved(first: Array, second: Array, error: Array) -> Array:
     pooled = padded[:, :-2] + own + padded[:, 2:]
     pooled[2] /= np.sqrt(2)  # neighbours share some of their eddies
     first, second, error = np.stack([own, pooled], axis=1)
-    return np.asarray(((first > 4 * error) & (second + 2 * error < _FORGOTTEN * first)).any(axis=0))
+    is_forgotten = second + _MARGINS * error < _FORGOTTEN * first
+    return np.asarray(((first > 4 * error) & is_forgotten).any(axis=0))
 
 
 def _standard_error(pulls: Array, samples: Array) -> Array:

@@ -24,6 +24,8 @@ GROWTHS = tuple(f"growth_{run}" for run in range(len(run_lags(1.0))))
 _LEAST_STRONG = 0.5  # share of a gate's samples, without which it has no statistics
 _LEAST_UNBROKEN = 0.5  # share of the rays that must have a ray five steps later
 _LEAST_BATCHES = 8
+# Air that sinks also rises. It may sink at this times the upper quartile: 3 standard deviations.
+_DOWNDRAUGHT = 4.5
 _SAME_STEP = 0.2  # relative
 
 
@@ -68,7 +70,9 @@ def _add_precipitation(
         wet = precipitation(minutes.time, height, minutes.w, minutes.snr)
         for number, window in filled.items():
             within = slice(*np.searchsorted(minutes.time, (begin[number], end[number])))
-            window.by_gate["precipitation"] = wet[within].any(axis=0)
+            downdraught = -_DOWNDRAUGHT * window.by_gate.get("w_75", np.nan)
+            falls = wet[within] & (minutes.w[within] < downdraught)
+            window.by_gate["precipitation"] = falls.any(axis=0)
 
 
 def _statistics(all_parts: Sequence[Stretch], settings: Mapping[str, Any]) -> Window:
