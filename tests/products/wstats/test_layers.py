@@ -14,7 +14,8 @@ def mixed_to(random, top):
     return with_noise(random, eddies(random, 1800, 60).w * np.where(top > HEIGHT, 0.8, 0.05), 0.02)
 
 
-def test_a_simulated_day(vap, tmp_path):
+def test_a_simulated_day(vap, tmp_path, monkeypatch):
+    monkeypatch.setattr(ground, "demo", lambda root: None)  # its scans are not needed
     scenario = stares.demo(tmp_path)
     vap("dlprof-wstats", *scenario.arguments("dlprof-wstats", tmp_path), "-N")
     found = only_output(tmp_path)

@@ -69,7 +69,7 @@ def moments(sums: Batches, part_noise: bool = True) -> Moments:
         noise,
         third / air**1.5,
         (fourth - 6 * air * noise - 3 * noise**2) / air**2,
-        _is_unresolved(*(total - halves[:2]), total / np.sqrt(count)),
+        _is_unresolved(total - halves[0], total - halves[1], total / np.sqrt(count)),
     )
 
 

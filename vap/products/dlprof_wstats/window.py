@@ -72,7 +72,7 @@ def _add_precipitation(
             within = slice(*np.searchsorted(minutes.time, (begin[number], end[number])))
             downdraught = -_DOWNDRAUGHT * window.by_gate.get("w_75", np.nan)
             falls = wet[within] & (minutes.w[within] < downdraught)
-            window.by_gate["precipitation"] = falls.any(axis=0)
+            window.by_gate["precipitation"] = np.asarray(falls.any(axis=0))
 
 
 def _statistics(all_parts: Sequence[Stretch], settings: Mapping[str, Any]) -> Window:
