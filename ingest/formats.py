@@ -22,6 +22,7 @@ from ingest.scans.rays import PIECE_SAMPLES, Rays, Wanted, merge_rays
 from ingest.scans.windcube_rtd import read_rtd_rays, rtd_times
 from ingest.tables.hints import Hints
 from ingest.tables.windcube import windcube_kind
+from ingest.winds.maps import is_map
 from ingest.winds.profiles import is_profiler_table, profile_times, read_profiles_unasked
 
 # A netCDF file is of the first kind whose variables it has.
@@ -184,6 +185,8 @@ def _kind(file: Netcdf) -> str:
     for kind, names in _KINDS.items():
         if all(name in file for name in names):
             return kind
+    if is_map(file):
+        return "profiles"  # at a place
     if "processing_record" in file.attributes:
         return "a product"  # one of ours that no other product reads
     raise OtherKindError(file.path, f"is netCDF, but holds no scans or other known data; {_KNOWN}")

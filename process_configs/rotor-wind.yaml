@@ -27,6 +27,8 @@ settings:
   air_density: {type: number, min: 0.3, max: 2}
   yaw: {type: number, words: [follow], min: -180, max: 360}
   profile_datastream: {type: datastream, nullable: true}
+  place_east: {type: number, nullable: true, min: -100000, max: 100000, needs: place_north}
+  place_north: {type: number, nullable: true, min: -100000, max: 100000, needs: place_east}
   instrument_height: {type: number, words: [auto], min: -3000, max: 3000}
   interval: {type: integer, min: 10, max: 86400, divides: 86400}
   min_profiles: {type: integer, min: 2, max: 86400}

@@ -31,6 +31,7 @@ class Hints:
     stamp: str | None = None
     interval: float | None = None
     sheet: str | None = None
+    at: tuple[float, float] | None = None  # m east and north of the instrument, in a map
 
 
 class OpenQuestionError(Exception):

@@ -23,12 +23,14 @@ from ingest.tables.hints import Hints, OpenQuestionError
 from ingest.tables.windcube import windcube_kind
 from ingest.units import ANGLE, SPEED, Quantity
 from ingest.winds.averaging import read_averaging, read_bounds, stated_interval
+from ingest.winds.maps import is_map, read_place
 from ingest.winds.profiler import ProfilerMeans
 from ingest.winds.windcube_sta import read_sta
 from ingest.winds.zephir import is_zephir, read_zephir
 
 _SPEED_STD = ("wind_speed_std", "horizontal_dispersion")  # the second is DOE's name
 _SHORTEST_MEAN = 60  # s; bounds that are closer are a scan's
+_PASSING = 5.0  # s that a map's wind stands for: about what the air takes to cross a gate
 _INSTANTS = "profiles are instants: assumed, since the file does not say (--stamp)"
 
 
@@ -55,6 +57,7 @@ class Profiles:
     instrument_height: float = math.nan  # m above the ground, if the file says
     is_vector_mean: bool = False  # an interval's speed is that of its mean vector
     is_afloat: bool = False  # a vendor's means from a buoy, whose motion their spread includes
+    delay: NDArray[Any] | None = None  # of maps alone: s after `time` that each level was measured
     assumed: tuple[str, ...] = ()  # how the file was read, for its user to check
     warnings: tuple[str, ...] = ()
 
@@ -72,7 +75,7 @@ def read_profiles(
     content = load_content(path) if content is None else content
     if is_netcdf(content):
         with open_netcdf(path, content) as file:
-            return _from_netcdf(file, hints)
+            return _from_map(file, hints.at) if is_map(file) else _from_netcdf(file, hints)
     if windcube_kind(content):
         return _from_profiler(read_sta(path, content, hints))
     if is_zephir(content):
@@ -162,6 +165,38 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         and "buoy" in str(file.attributes.get("title")).lower(),
         assumed=(assumed,) if assumed and not is_plain else (),  # ours leave nothing open
         warnings=tuple(file.warnings),
+    )
+
+
+def _from_map(file: Netcdf, at: tuple[float, float] | None) -> Profiles:
+    if at is None:
+        raise OpenQuestionError(
+            file.path, "holds maps, so a place is needed", "at", "EAST,NORTH in m from the lidar"
+        )
+    winds = read_place(file, *at)
+    time, unknown = np.nanmean(winds.time, axis=1), np.full(winds.speed.shape, np.nan)
+    levels = np.nanmedian(winds.height, axis=0)
+    heights = ", ".join(f"{height:.1f}" for height in levels)
+    return Profiles(
+        time,
+        np.full(len(time), _PASSING),
+        np.where(np.isnan(winds.height), levels, winds.height),
+        winds.speed,
+        winds.direction,
+        winds.speed_error,
+        winds.direction_error,
+        unknown,
+        unknown,
+        unknown,
+        winds.flagged > 0,
+        *winds.position,
+        datastream=str(file.attributes.get("datastream", file.path.name)),
+        is_interval_mean=False,
+        delay=np.nan_to_num(winds.time - time[:, None]),
+        assumed=(
+            f"the maps are taken {at[0]:g} m east and {at[1]:g} m north of the lidar, where the"
+            f" beams pass {heights} m above it",
+        ),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from vap.cli import options
+from vap.dates import parse_instant
 
 
 class _Parsed(click.ParamType):  # type: ignore[type-arg]  # generic only in newer click
@@ -46,6 +47,14 @@ def _numbers(name: str, high: float, words: tuple[str, ...] = ()) -> _Parsed:
     return _Parsed(name, parse)
 
 
+def _place(text: str) -> tuple[float, float]:
+    parts = text.replace("\N{MINUS SIGN}", "-").split(",")
+    if len(parts) != 2:
+        raise ValueError(f"'{text}' is not metres east and north, such as -350,1200")
+    east, north = (_number("M", -1e5, 1e5).convert(part, None, None) for part in parts)
+    return east, north
+
+
 def _zone(text: str) -> Any:
     from ingest.tables.zones import parse_zone
 
@@ -70,6 +79,8 @@ def _choice(*words: str) -> click.Choice[str]:
     return click.Choice(words, case_sensitive=False)
 
 
+PLACE = _Parsed("EAST,NORTH", _place)
+_INSTANT = _Parsed("TIME", parse_instant)
 _ZONE = _Parsed("ZONE", _zone)
 _ORDERS = _choice("dmy", "mdy", "ymd")
 _PLACES = _choice("start", "middle", "end")
@@ -118,6 +129,14 @@ reading_product = options.combined(
     click.option("--product-interval", type=_INTERVAL, help="As --interval, for the product."),
 )
 matching = options.combined(
+    click.option(
+        "--from",
+        "since",
+        type=_INSTANT,
+        help="Leave out profiles before this: a date, or '2012-06-04 23:10' in UTC.",
+    ),
+    click.option("--to", "until", type=_INSTANT, help="Leave out profiles from this time on."),
+    click.option("--at", type=PLACE, help="Where to take dloi-wind's maps, in m from the lidar."),
     click.option(
         "--window",
         type=_number("SECONDS", 0.001, 864000),
@@ -173,11 +192,31 @@ reporting = options.combined(
         "--speed-classes",
         type=_numbers("SPEEDS", 1000),
         default="4,8,12,16",
-        help="Edges between classes of reference speed, in m/s. Default: 4,8,12,16.",
+        help="Edges between classes of speed, in m/s. Default: 4,8,12,16.",
+    ),
+    click.option(
+        "--classes-by",
+        type=_choice("reference", "product"),
+        default="reference",
+        help="Whose speed makes the classes. Default: reference.",
+    ),
+    click.option(
+        "--regress",
+        type=_choice("product", "reference"),
+        default="product",
+        help="Which is fitted to the other in the tables and figures. CSV and JSON hold both lines."
+        " Default: product.",
     ),
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
     click.option("--json", "as_json", is_flag=True, help="Print JSON."),
     click.option("--figure", metavar="FILE", type=options.PATH, help="Draw the figure, as PNG."),
+    click.option(
+        "--kind",
+        "kinds",
+        type=_choice("summary", "scatter", "histogram", "profile", "series"),
+        multiple=True,
+        help="What --figure shows. Default: summary. With -o, repeat it for compare.KIND.png.",
+    ),
     click.option("--pairs", metavar="FILE", type=options.PATH, help="Save every pair, as CSV."),
     click.option(
         "-o",

@@ -16,6 +16,12 @@ from vap.dates import DAY
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "_Unsigned")
 _LIMITS = ("valid_range", "valid_min", "valid_max")
 _STANDING_STILL = {"latitude": 2e-4, "longitude": 2e-4, "altitude": 50.0}
+_BY_RAY = re.compile(
+    r"(qc_)?(azimuth|elevation|lat(itude)?|lon(gitude)?|alt(itude)?|nyquist_velocity|pulses"
+    r"|n_samples|pitch|roll|heading|rotation|tilt|antenna_transition|georefs_applied"
+    r"|(east|north)ward_velocity|uncorrected_platform|(nav|lidar_velocity)_\w+"
+    r"|ray_(start_range|gate_spacing))"
+)
 _NO_ECHO = ("_Undetect", "undetect")
 
 
@@ -30,7 +36,7 @@ def save(data: Any, folder: Path) -> list[Path]:
     paths: list[Path] = []
     label = folder / "data"  # for messages
     for dataset in [data] if isinstance(data, xr.Dataset) else _sweeps(data, label):
-        stream = _datastream(dataset)
+        stream, dataset = _datastream(dataset), _without_spreading(dataset)
         time = true_times(dataset, label)
         for start, part in _days(with_plain_times(dataset, time), time):
             name = file_name(stream, start).removesuffix("nc")
@@ -52,6 +58,18 @@ def _sweeps(tree: Any, label: Path) -> Iterator[xr.Dataset]:
     for sweep in (node.to_dataset() for node in sweeps):
         shared = {k: v for k, v in root.variables.items() if not v.ndim and k not in sweep}
         yield sweep.assign(shared).assign_attrs(root.attrs | sweep.attrs)
+
+
+def _without_spreading(dataset: xr.Dataset) -> xr.Dataset:
+    """`Dataset.where` spreads what is by ray over the gates too."""
+    narrowed = {
+        name: variable.max("range", keep_attrs=True)
+        for name, variable in dataset.variables.items()
+        if _BY_RAY.fullmatch(str(name))
+        and "range" in variable.dims
+        and variable.min("range").equals(variable.max("range"))
+    }
+    return dataset.assign(narrowed)
 
 
 def _datastream(dataset: xr.Dataset) -> str:

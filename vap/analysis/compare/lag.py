@@ -42,7 +42,8 @@ def find_lag(winds: Winds, series: Series, pairs: Pairs, matching: Matching) -> 
     levels, counts = np.unique(pairs.level[~np.isnan(pairs.speed)], return_counts=True)
     column = np.abs(winds.levels - levels[counts.argmax()]).argmin()
     height = winds.levels[column : column + 1] + (matching.height_offset or 0)
-    time, speed = winds.time - matching.time_offset, winds.speed[:, column]
+    level = winds.level(int(column))
+    time, speed = level.time - matching.time_offset, level.speed[:, 0]
     near = (time > series.time[0] - _FARTHEST) & (time < series.time[-1] + _FARTHEST)
     time, speed = time[near & ~np.isnan(speed)], speed[near & ~np.isnan(speed)]
     if not time.size:

@@ -39,6 +39,8 @@ class Matching:
     height_offset: float | None = None  # m of the instrument above the reference's zero
     height_tolerance: float = 0.5
     levels: str | tuple[float, ...] | None = None  # "product", "reference", or heights
+    since: float = -math.inf  # the product's times that count, in UTC seconds since 1970
+    until: float = math.inf
 
 
 class Pairs(NamedTuple):
@@ -77,6 +79,8 @@ def window_lengths(winds: Winds, matching: Matching) -> tuple[Array, str]:
     duration = np.where(known, winds.duration, np.median(winds.duration[known]))
     if winds.is_interval_mean:
         return duration, " (the product's own interval)"
+    if winds.delay is not None:
+        return 2 * duration, " (around the moment at which the beam passes)"
     return 2 * duration, " (twice the scan's duration)"
 
 
@@ -121,18 +125,26 @@ def choose_levels(winds: Winds, reference: Reference, matching: Matching) -> tup
 
 def pair_with_series(winds: Winds, series: Series, matching: Matching) -> tuple[Pairs, str]:
     """The pairs, and how their times were matched."""
-    windows, least, how = _windows(winds, series, matching)
+    # A map's elevations are scanned one after another.
+    groups = [winds] if winds.delay is None else map(winds.level, range(len(winds.levels)))
+    parts = [part for group in groups for part in _pair_blocks(group, series, matching)]
+    if not parts:
+        raise VapError(_no_time_in_common(winds, series.time + matching.time_offset))
+    return _joined(parts), _windows(winds, series, matching)[2]
+
+
+def _pair_blocks(winds: Winds, series: Series, matching: Matching) -> list[Pairs]:
+    windows, least, _ = _windows(winds, series, matching)
     found = np.flatnonzero(windows.size > 0)
     if not found.size:
-        raise VapError(_no_time_in_common(winds, series.time + matching.time_offset))
+        return []
     # Blocks bound the memory, whether it is the profiles or the reference that is long.
     block = np.arange(len(found)) * len(winds.levels) // _BLOCK
     block += np.maximum.accumulate(windows.start[found]) * series.speed.shape[1] // _SAMPLES
-    parts = [
+    return [
         _pair_block(winds, rows, series, windows.take(rows), least[rows], matching)
         for rows in np.split(found, np.flatnonzero(np.diff(block)) + 1)
     ]
-    return _joined(parts), how
 
 
 def pair_with_sondes(winds: Winds, sondes: list[Sonde], matching: Matching) -> tuple[Pairs, str]:
@@ -200,6 +212,8 @@ def _interpolated(winds: Winds, levels: Array) -> Winds:
     height = np.where(np.isnan(to_levels("height")), np.nan, levels)
     keys = ("speed", "direction", "speed_error", "direction_error", "flagged")
     values: dict[str, Any] = {key: to_levels(key) for key in keys}
+    if winds.delay is not None:
+        values["delay"] = np.nan_to_num(to_levels("delay"))
     return replace(winds, levels=levels, height=height, **values)
 
 

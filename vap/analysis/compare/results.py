@@ -1,6 +1,7 @@
 """A comparison's statistics, and their forms for the terminal, CSV and JSON."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from vap.kernels.comparison.statistics import (
     LIGHT_WIND,
     direction_agreement,
     direction_difference,
+    histogram,
     observed_by_estimated,
     rejection_threshold,
     share_within,
@@ -45,8 +47,13 @@ _SHOWN = {
 _ISO = "%Y-%m-%dT%H:%M:%SZ"
 
 
-def summarise(comparison: Comparison, rates: Sequence[float], edges: Sequence[float]) -> Results:
-    """All statistics, laid out as the JSON is. `edges` part the classes of reference speed."""
+def summarise(
+    comparison: Comparison,
+    rates: Sequence[float],
+    edges: Sequence[float],
+    classes_by: str = "reference",
+) -> Results:
+    """All statistics, laid out as the JSON is. `edges` part the classes of one side's speed."""
     pairs = comparison.pairs
     valid = ~np.isnan(pairs.speed)
     order = np.argsort(pairs.level, kind="stable")
@@ -71,10 +78,11 @@ def summarise(comparison: Comparison, rates: Sequence[float], edges: Sequence[fl
         elif not np.isnan(limit := rejection_threshold(pairs.speed_error[valid], rate)):
             kept = table(everywhere, valid & (pairs.speed_error <= limit))
             rejection.append({"rejection_rate": rate, "error_threshold": limit} | kept)
+    classed = pairs.reference_speed if classes_by == "reference" else pairs.speed
     classes = [
         {"speed_from": low, "speed_to": high} | table(inside, valid)
         for low, high in pairwise(sorted({0.0, *edges, np.inf}))
-        if (inside := (pairs.reference_speed >= low) & (pairs.reference_speed < high)).any()
+        if (inside := (classed >= low) & (classed < high)).any()
     ]
     return {
         "product": comparison.product,
@@ -87,13 +95,16 @@ def summarise(comparison: Comparison, rates: Sequence[float], edges: Sequence[fl
         "heights": overall["heights"],
         "rejection": rejection,
         "speed_classes": classes,
+        "classes_by": classes_by,
         "errors": _errors(pairs.take(valid)),
+        "histograms": _histograms(pairs.take(valid)),
         "lag": _lag(comparison.lag),
     }
 
 
-def as_report(results: Results) -> str:
-    """For the terminal."""
+def as_report(results: Results, inverse: bool = False) -> str:
+    """For the terminal. `inverse`: the line shown is that of the reference on the product."""
+    shown = partial(_shown, inverse=inverse)
     by_height = [(f"{row['height']:.1f}", row) for row in results["heights"]]
     by_rate = [(f"{row['rejection_rate']:g}%", row) for row in results["rejection"]]
     by_class = [(_class_name(row), row) for row in results["speed_classes"]]
@@ -101,12 +112,13 @@ def as_report(results: Results) -> str:
         f"{results['product']} against {results['reference']},"
         f" {results['begin']} to {results['end']}\n{as_notes(results)}",
         "Product less reference, in m/s and degrees, by height above the instrument (m)\n"
-        + _shown("height", [*by_height, ("all", results["overall"])]),
-        f"By the reference's speed (m/s)\n{_shown('speed', by_class)}",
+        + ("The line is reference = slope x product + offset\n" if inverse else "")
+        + shown("height", [*by_height, ("all", results["overall"])]),
+        f"By the {results['classes_by']}'s speed (m/s)\n{shown('speed', by_class)}",
     ]
     if results["errors"]["speed"]:
         parts.append(
-            f"Rejecting the winds of largest estimated error\n{_shown('rejected', by_rate)}"
+            f"Rejecting the winds of largest estimated error\n{shown('rejected', by_rate)}"
         )
     else:
         parts.append("The product has too few estimated errors to test them or to reject by them.")
@@ -139,7 +151,12 @@ def as_flat_csv(results: Results) -> str:
     if lag := results["lag"]:
         found = {"correlation": lag["correlation"], "lag": lag["seconds"]}
         rows.append({"table": "lag", "height": lag["height"]} | found)
-    return as_csv(rows)
+    for quantity, bins in results["histograms"].items():
+        rows += [{"table": f"{quantity}_histogram", "height": "all"} | row for row in bins]
+    # Last, so that the columns of release 1.0 keep their places.
+    late = [key for key in rows[0] if key.endswith("residual") or key.startswith("inverse_")]
+    names = dict.fromkeys(key for row in rows for key in row if key not in late)
+    return as_csv([{key: row.get(key) for key in (*names, *late)} for row in rows])
 
 
 def save_pairs(path: Path, pairs: Pairs) -> None:
@@ -157,9 +174,15 @@ def save_pairs(path: Path, pairs: Pairs) -> None:
             file.write(text.partition("\n")[2] if start else text)
 
 
-def save_figure(path: Path, comparison: Comparison, results: Results) -> None:
+def save_figure(
+    path: Path, comparison: Comparison, results: Results, kind: str, inverse: bool
+) -> None:
     from vap.plots.comparison import draw
+    from vap.plots.comparison_views import draw_view
 
+    if kind != "summary":
+        with written_whole(path) as temporary:
+            return draw_view(temporary, kind, results, comparison.pairs, inverse)
     pairs, lag = comparison.pairs.take(~np.isnan(comparison.pairs.speed)), comparison.lag
     counted = np.where(pairs.reference_speed >= LIGHT_WIND, pairs.reference_direction, np.nan)
     with written_whole(path) as temporary:
@@ -170,7 +193,9 @@ def save_figure(path: Path, comparison: Comparison, results: Results) -> None:
             (pairs.reference_speed, pairs.speed),
             (counted, pairs.direction),
             (lag.seconds, lag.correlation) if lag else None,
+            inverse,
         )
+    return None
 
 
 def _differences(pairs: Pairs) -> dict[str, tuple[Array, Array]]:
@@ -205,6 +230,15 @@ def _errors(pairs: Pairs) -> dict[str, list[Row]]:
     }
 
 
+def _histograms(pairs: Pairs) -> dict[str, list[Row]]:
+    return {
+        quantity: [
+            dict(zip(("from", "to", "count"), row, strict=True)) for row in histogram(values)
+        ]
+        for quantity, (values, _) in _differences(pairs).items()
+    }
+
+
 def _lag(lag: Lag | None) -> Results | None:
     if lag is None:
         return None
@@ -228,13 +262,17 @@ def _class_name(row: Row) -> str:
     return f"{low:g}-{high:g}" if np.isfinite(high) else f">={low:g}"
 
 
-def _shown(heading: str, rows: Sequence[tuple[str, Row]]) -> str:
+def _shown(heading: str, rows: Sequence[tuple[str, Row]], inverse: bool) -> str:
+    line = {"slope": "inverse_slope", "offset": "inverse_offset"} if inverse else {}
+    columns = {line.get(key, key): shown for key, shown in _SHOWN.items()}
+    if inverse:
+        columns["inverse_residual"] = ("residual", 3)
     return as_text(
         [
             {heading: label.rjust(8)}
             | {
                 name: None if np.isnan(row[key]) else f"{row[key]:z.{decimals}f}"
-                for key, (name, decimals) in _SHOWN.items()
+                for key, (name, decimals) in columns.items()
             }
             for label, row in rows
         ]

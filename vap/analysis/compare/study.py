@@ -24,7 +24,8 @@ from vap.analysis.compare.pairs import (
 from vap.analysis.compare.references import load_reference
 from vap.analysis.compare.series import Reference, Series
 from vap.analysis.compare.winds import Screening, Winds, join_profiles, read_all
-from vap.errors import VapError
+from vap.dates import format_instant
+from vap.errors import UsageError, VapError
 from vap.kernels.comparison.resampling import typical
 
 log = logging.getLogger("vap")
@@ -57,7 +58,9 @@ def compare(
     if is_raised and isinstance(reference, Series):
         matching = replace(matching, height_offset=first[1].instrument_height)
     top = reference_span(reference)[1] - (matching.height_offset or 0) + matching.height_tolerance
-    winds = join_profiles(chain([first], files), screening, top)
+    winds = _within_window(join_profiles(chain([first], files), screening, top), matching)
+    if hints.at and not (winds.delay is not None or any("the maps" in s for s in assumed)):
+        raise UsageError("--at is a place in dloi-wind's maps, but neither side holds maps")
     assumed += [f"product: {line.replace('(--', '(--product-')}" for line in winds.assumed]
     name = references[0].name + (f" and {len(references) - 1} more" if references[1:] else "")
     try:
@@ -91,13 +94,24 @@ def _read_product(path: Path, hints: Hints) -> Profiles:
     try:
         return read_profiles(path, hints)
     except OpenQuestionError as question:
-        question.hint = f"product_{question.hint}"
+        if question.hint != "at":  # one place holds for both sides
+            question.hint = f"product_{question.hint}"
         raise
     except InputError as error:
         if error.cause.startswith(("is not a netCDF", "has no variable")):
             cause = f"{error.cause}, so it is no wind profile product; those come first"
             raise InputError(path, f"{cause}, then the reference") from error
         raise
+
+
+def _within_window(winds: Winds, matching: Matching) -> Winds:
+    inside = (winds.time >= matching.since) & (winds.time < matching.until)
+    if not inside.any():
+        raise VapError(
+            f"{winds.name} has no profile between --from and --to: it runs from"
+            f" {format_instant(winds.time[0])} to {format_instant(winds.time[-1])} UTC"
+        )
+    return winds if inside.all() else winds.take(inside)
 
 
 def _require_winds(pairs: Pairs, winds: Winds, reference: Reference, keep_flagged: bool) -> None:

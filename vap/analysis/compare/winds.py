@@ -40,6 +40,22 @@ class Winds:
     instrument_height: float = np.nan  # m above the ground, if the files say
     assumed: tuple[str, ...] = ()
     is_vector_mean: bool = False
+    delay: Array | None = None
+
+    def take(self, rows: Array | slice, levels: slice = slice(None)) -> "Winds":
+        changes: dict[str, Any] = {k: getattr(self, k)[rows] for k in ("time", "duration", "alt")}
+        for key in (*_FIELDS, "delay"):
+            if (values := getattr(self, key)) is not None:
+                changes[key] = values[rows, levels]
+        return replace(self, levels=self.levels[levels], **changes)
+
+    def level(self, index: int) -> "Winds":
+        """One level, at the times at which it was itself measured."""
+        one = self.take(slice(None), slice(index, index + 1))
+        if one.delay is None:
+            return one
+        one = replace(one, time=one.time + np.nan_to_num(one.delay[:, 0]), delay=None)
+        return one.take(np.argsort(one.time, kind="stable"))
 
     @property
     def is_scalar_mean(self) -> bool:
@@ -92,7 +108,8 @@ def join_profiles(
     if repeated := len(every_time) - len(time):
         log.warning("%s: %d profiles are given more than once, and count once", name, repeated)
     by_time = {key: np.concatenate([p[key] for p in parts])[first] for key in ("duration", "alt")}
-    fields = {key: np.full((len(time), len(levels)), np.nan, np.float32) for key in _FIELDS}
+    keys = _FIELDS if profiles.delay is None else (*_FIELDS, "delay")
+    fields = {key: np.full((len(time), len(levels)), np.nan, np.float32) for key in keys}
     stop = len(every_time)
     while parts:  # from the last, so that the first of repeated profiles stays
         part = parts.pop()
@@ -122,6 +139,9 @@ def _trimmed(profiles: Profiles, top: float) -> dict[str, Array]:
     lowest = np.fmin.reduce(profiles.height, axis=0)
     needed = ~(lowest > np.min(lowest[lowest >= top], initial=np.inf))
     part = {key: getattr(profiles, key)[:, needed] for key in _FIELDS}
+    part["delay"] = (
+        np.zeros((1, needed.sum())) if profiles.delay is None else profiles.delay[:, needed]
+    )
     part |= {key: getattr(profiles, key) for key in ("time", "duration", "alt")}
     return part | {"levels": levels[needed], "gates": np.flatnonzero(needed)}
 

@@ -19,7 +19,10 @@ _LEAST_FOR_LAG = 10
 
 
 class SpeedAgreement(NamedTuple):
-    """In m/s or percent. The line is product = slope * reference + offset, by least squares."""
+    """In m/s or percent. The lines are by least squares.
+
+    product = slope * reference + offset, and reference = inverse_slope * product + inverse_offset.
+    """
 
     reference_mean: float = np.nan
     bias: float = np.nan
@@ -31,6 +34,10 @@ class SpeedAgreement(NamedTuple):
     r_squared: float = np.nan
     slope: float = np.nan
     offset: float = np.nan
+    residual: float = np.nan  # RMS about the line, dividing by n - 2
+    inverse_slope: float = np.nan
+    inverse_offset: float = np.nan
+    inverse_residual: float = np.nan
 
 
 def speed_agreement(speed: Array, reference: Array) -> SpeedAgreement:
@@ -43,6 +50,8 @@ def speed_agreement(speed: Array, reference: Array) -> SpeedAgreement:
     x_variance, y_variance = (v if v > _CONSTANT else np.nan for v in (x.var(), y.var()))
     slope = covariance / x_variance
     correlation = np.clip(covariance / np.sqrt(x_variance * y_variance), -1, 1)
+    unexplained = (1 - correlation**2) * (x.size / (x.size - 2) if x.size > 2 else np.nan)
+    inverse_slope = covariance / y_variance
     return SpeedAgreement(
         x.mean(),
         difference.mean(),
@@ -54,6 +63,10 @@ def speed_agreement(speed: Array, reference: Array) -> SpeedAgreement:
         correlation**2,
         slope,
         y.mean() - slope * x.mean(),
+        np.sqrt(unexplained * y_variance),
+        inverse_slope,
+        x.mean() - inverse_slope * y.mean(),
+        np.sqrt(unexplained * x_variance),
     )
 
 
@@ -70,6 +83,25 @@ def direction_agreement(difference: Array) -> tuple[int, float, float]:
     u, v = wind_components(1.0, known)
     bias = float(wrap_180(wind_direction(np.asarray(u.mean()), np.asarray(v.mean()))))
     return known.size, bias, _std(wrap_180(known - bias))
+
+
+def histogram(difference: Array) -> list[tuple[float, float, int]]:
+    """From, to and count of bins of a round width, one centred on zero, that hold 99% or more.
+
+    What lies beyond is in a bin at either end that reaches to infinity, if there is any.
+    """
+    known = difference[~np.isnan(difference)]
+    if not known.size:
+        return []
+    reach = max(float(np.quantile(np.abs(known), 0.99, method="higher")), 0.01)
+    rough = 2 * reach / np.clip(np.sqrt(known.size), 10, 60)
+    widths = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
+    width = widths[np.abs(np.log(widths / rough)).argmin()]
+    most = np.ceil(reach / width)
+    edges = np.array([-np.inf, *width * (np.arange(-most, most + 2) - 0.5), np.inf])
+    counts = np.histogram(known, edges)[0]
+    bins = zip(edges[:-1].tolist(), edges[1:].tolist(), counts.tolist(), strict=True)
+    return [(low, high, count) for low, high, count in bins if count or high - low < np.inf]
 
 
 def share_within(difference: Array, error: Array, multiple: float) -> float:
