@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -108,3 +109,12 @@ assert "matplotlib.figure" not in sys.modules  # slow to load
     first, second = ([(tmp_path / f"{n}{day}.png").read_bytes() for day in "123"] for n in "ab")
     assert first == second
     assert len(set(first)) == 3
+
+
+def test_the_pictures_in_the_docs_have_all_their_colours():
+    """A palette of 256 for four colour scales puts false bands in them."""
+    modes = set()
+    for path in (Path(__file__).parents[2] / "docs").rglob("*.png"):
+        with Image.open(path) as image:
+            modes.add(image.mode)
+    assert modes in ({"RGB"}, {"RGBA"}, {"RGB", "RGBA"})
