@@ -23,4 +23,4 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         check=True,
     )
     assert finished.stdout.startswith(str(tmp_path / "site" / "vap" / "configs"))
-    assert len(list(tmp_path.glob("vap-demo/*/*.c1/*"))) == 2
+    assert len(list(tmp_path.glob("vap-demo/*/*.c1/[!.]*"))) == 2
