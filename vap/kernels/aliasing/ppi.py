@@ -28,6 +28,7 @@ _LEAST_MISFIT = 0.5  # m/s by which any real flow may depart from a uniform wind
 # The m/s of surprise that is e times rarer than none: at a new range, and in a ring already seen.
 _UNKNOWN, _BESIDE = 9.0, 5.0
 _DECISIVE = 3.0  # of cost: odds of 20 to 1
+_BY_EDDIES = 1.4  # of cost: the most by which eddies make the rings favour a wrong fold
 _AMBIGUOUS = 0.35  # periods from the rough wind, beyond which the next fold fits nearly as well
 
 
@@ -93,7 +94,8 @@ def _settle_echoes(
         surprise = (own - rough_radial(azimuth, settled))[:, lowest]
         scale = _BESIDE if before[:, lowest].any() else _UNKNOWN
         cost = misfit + ((np.nanmean(surprise) + period * _CANDIDATES) / scale) ** 2
-        sure = _is_decisive(cost)
+        # That gales are rare must not outvote rings that curve as a gale's do.
+        sure = _is_decisive(cost) and misfit[cost.argmin()] - misfit.min() < _BY_EDDIES
         if _mostly_near(unsure, before)[lowest].any():
             sure = _is_decisive(misfit) and misfit.argmin() == cost.argmin()
         settled[member] = velocity[member] + period * _CANDIDATES[cost.argmin()]

@@ -30,6 +30,7 @@ _RIDGE = np.array([1e-3, 0, 0, 1e-3, 0, 0.05])[:, None, None]
 # Costs are minus the logarithm of odds.
 _WIND_SCALE = 4.0  # m/s; a wind at 10 m that is this much faster is e times rarer
 _OUTLIER_COST, _DROP_COST, _MOST_DROP_COST = 4.0, 2.5, 5.0
+_CHANCE_GAIN = 1.0  # m/s along the beams, over the root of their number: what eddies make of a gain
 _INDEPENDENT = 12  # beams
 _DECISIVE = 2.5
 
@@ -202,7 +203,9 @@ def _search(
     cost += np.hypot(change[:, 0], change[:, 1]) / scale[:, None] + np.abs(change[:, 2]) / 3
     gain = _gain(scans, start, steady, height) * (origin == 0)[:, None, None]
     speed = np.maximum(np.hypot(wind[:, 0], wind[:, 1]), 1)
-    cost += np.clip(-_DROP_COST * (gain * wind)[:, :2].sum(axis=1) / speed, 0, _MOST_DROP_COST)
+    drop = -(gain * wind)[:, :2].sum(axis=1) / speed
+    by_chance = _CHANCE_GAIN / (np.sqrt(beams) * np.maximum(slant[:, 0], 0.01))
+    cost += np.clip(_DROP_COST * (drop - by_chance), 0, _MOST_DROP_COST)
 
     best = np.take_along_axis(wind, cost.argmin(axis=1)[:, None, None], 2)
     other = ((np.abs(level.along(wind - best)) > level.nyquist) & level.used).any(axis=1)
