@@ -75,7 +75,7 @@ class _Scans(NamedTuple):
         """The wind (scan, 3, column) that best gives (scan, beam, column) values."""
         inverse = inverted(normal_matrix(self.pointing, weight) + _RIDGE)
         wind = solve_normal(inverse, self.pointing, weight * values)
-        return np.moveaxis(wind, 0, 1).astype(np.float32)
+        return wind.swapaxes(0, 1).astype(np.float32)
 
 
 def may_fold(measured: Array, nyquist: Array) -> Array:
@@ -235,28 +235,28 @@ class _Track(NamedTuple):
 
 def _follow(scans: _Scans, first: Array, start: Array, steady: Array, height: Array) -> _Track:
     """Carry the wind `first` upward from the level `start`, through the `steady` levels."""
-    count = len(first)
     winds = np.repeat(first[..., None], len(height), axis=2)
     continued, leapt = np.zeros((2, *steady.shape), bool)
     wind, last = first[..., None].copy(), height[start]
+    beams = scans.used.sum(axis=1)
+    needed = np.where(steady, np.maximum(_MOST * beams, np.minimum(beams, 4)), np.inf)
     for index in np.flatnonzero(steady.any(axis=0)):
         at = np.s_[..., index : index + 1]
-        level = scans._replace(velocity=scans.velocity[at], used=scans.used[at])
+        level = _Scans(scans.pointing, scans.velocity[at], scans.used[at], scans.nyquist)
         departure = level.departure(level.along(wind))
         near = level.used & (np.abs(departure) < _CONTINUES * level.nyquist)
         step = level.solve(departure, near.astype(np.float32))
         change = level.along(step) / level.nyquist
         squares = (near * (departure / level.nyquist - change) ** 2).sum(axis=(1, 2))
-        agreeing, beams = near.sum(axis=(1, 2)), level.used.sum(axis=(1, 2))
-        good = steady[:, index] & (agreeing >= np.maximum(_MOST * beams, np.minimum(beams, 4)))
-        good &= squares <= _SCATTER**2 * agreeing
+        agreeing = near.sum(axis=(1, 2))
+        good = (agreeing >= needed[:, index]) & (squares <= _SCATTER**2 * agreeing)
         good &= np.hypot(step[:, 0, 0], step[:, 1, 0]) < _LARGEST_STEP
-        wind[good] += step[good]
+        np.add(wind, step, out=wind, where=good[:, None, None])
         if (across := good & (height[index] - last > _GAP)).any():
             across &= np.abs(change).max(axis=(1, 2)) > _LEAP
             leapt[:, index] = across & _is_folded(level, wind)[:, 0]
         winds[at], continued[:, index], last = wind, good, np.where(good, height[index], last)
     source = np.maximum.accumulate(continued * np.arange(len(height)), axis=1)
     source = np.maximum(source, start[:, None])
-    winds = winds[np.arange(count)[:, None], :, source].swapaxes(1, 2)
+    winds = np.take_along_axis(winds, source[:, None], 2)
     return _Track(winds, height[source], continued, np.logical_or.accumulate(leapt, axis=1))

@@ -149,13 +149,13 @@ def normal_inverse(
 def normal_matrix(pointing: Array, weight: Array) -> Array:
     """The upper triangle (6, ..., gate) of sum(weight * r r^T) over the beams r."""
     products = pointing[..., _UPPER[0]] * pointing[..., _UPPER[1]]
-    return np.asarray(np.moveaxis(np.swapaxes(products, -1, -2) @ weight, -2, 0))
+    return _sums_over_beams(products, weight)
 
 
 def inverted(normal: Array) -> Array:
     """The inverse of a `normal_matrix`, in the same form. NaN if singular."""
     xx, xy, xz, yy, yz, zz = normal
-    inverse = np.stack(
+    inverse = np.array(
         [
             yy * zz - yz * yz,
             xz * yz - xy * zz,
@@ -165,17 +165,23 @@ def inverted(normal: Array) -> Array:
             xx * yy - xy * xy,
         ]
     )
-    determinant = xx * inverse[0] + xy * inverse[1] + xz * inverse[2]
+    determinant, trace = xx * inverse[0] + xy * inverse[1] + xz * inverse[2], xx + yy + zz
     # Beams along one line leave only rounding noise here, which can look well conditioned.
-    inverse /= np.where(determinant > 1e-14 * (xx + yy + zz) ** 3, determinant, np.nan)
+    inverse /= np.where(determinant > 1e-14 * trace * trace * trace, determinant, np.nan)
     return inverse
 
 
 def solve_normal(inverse: Array, pointing: Array, weighted_velocity: Array) -> Array:
     """The wind (3, ..., gate), from `normal_inverse` and weight * velocity."""
-    x, y, z = np.moveaxis(np.swapaxes(pointing, -1, -2) @ weighted_velocity, -2, 0)
+    x, y, z = _sums_over_beams(pointing, weighted_velocity)
     xx, xy, xz, yy, yz, zz = inverse
-    return np.stack([xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z])
+    return np.array([xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z])
+
+
+def _sums_over_beams(factors: Array, values: Array) -> Array:
+    """(k, ..., gate), from (..., beam, k) and (..., beam, gate)."""
+    sums = factors.mT @ values
+    return np.asarray(sums.transpose(-2, *range(sums.ndim - 2), -1))
 
 
 def _frobenius(upper: Array) -> Array:

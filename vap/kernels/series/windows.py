@@ -62,7 +62,13 @@ def _reduce(operation: np.ufunc, values: Array, windows: Windows, empty: float) 
     filler = np.full((1, *values.shape[1:]), empty, values.dtype)
     if not len(windows.start):
         return filler[:0]
+    size = windows.size
+    if size[0] > 0 and (size == size[0]).all() and (np.diff(windows.start) == size[0]).all():
+        # Like scans, back to back: several times as fast.
+        rows = values[windows.start[0] : windows.stop[-1]]
+        stacked = rows.reshape(len(size), size[0], *values.shape[1:])
+        return np.asarray(operation.reduce(stacked, axis=1, dtype=values.dtype))
     edges = np.stack(windows, axis=1).ravel()
     result = operation.reduceat(np.concatenate([values, filler]), edges, axis=0)[::2]
-    result[windows.size <= 0] = empty
+    result[size <= 0] = empty
     return result

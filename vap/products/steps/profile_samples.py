@@ -12,7 +12,7 @@ from vap.kernels.series.windows import Windows, padded_rows, window_mean
 from vap.products.steps.context import outward
 from vap.products.steps.ray_facts import RayFacts
 
-_SAMPLES_AT_ONCE = 2**17  # keeps the fit's temporary arrays in the processor's cache
+_SAMPLES_AT_ONCE = 2**15  # the fit's temporary arrays stay in the cache, and need no fresh pages
 _UNFOLDED_AT_ONCE = 2**20  # more, since unfolding takes one height at a time
 _TRIALS = 150  # winds that unfolding tries, which take the room of as many heights
 _PAST_THE_LIMIT = 1.25  # Nyquist velocities: noise and a ship's heave carry a sample less far
