@@ -25,12 +25,13 @@ _LARGEST_STEP = 15.0  # m/s; in steep beams, noise that continues their velociti
 _GAP = 200.0  # m
 _STARTS = 3  # layers of a profile that may each need a search
 _SURFACE_LAYER = 150.0  # m, in which the wind seldom drops with height
+_GAIN_DEPTH = 250.0  # m; the mean of so deep a layer is steadier than any one level
 # Added to a normal matrix, it keeps what the beams do not fix, w above all, as it was.
 _RIDGE = np.array([1e-3, 0, 0, 1e-3, 0, 0.05])[:, None, None]
 # Costs are minus the logarithm of odds.
 _WIND_SCALE = 4.0  # m/s; a wind at 10 m that is this much faster is e times rarer
 _OUTLIER_COST, _DROP_COST, _MOST_DROP_COST = 4.0, 2.5, 5.0
-_CHANCE_GAIN = 1.0  # m/s along the beams, over the root of their number: what eddies make of a gain
+_CHANCE_GAIN = 1.4  # m/s along the beams, over the root of their number: eddies seldom feign more
 _INDEPENDENT = 12  # beams
 _DECISIVE = 2.5
 
@@ -205,7 +206,9 @@ def _search(
     speed = np.maximum(np.hypot(wind[:, 0], wind[:, 1]), 1)
     drop = -(gain * wind)[:, :2].sum(axis=1) / speed
     by_chance = _CHANCE_GAIN / (np.sqrt(beams) * np.maximum(slant[:, 0], 0.01))
-    cost += np.clip(_DROP_COST * (drop - by_chance), 0, _MOST_DROP_COST)
+    # Four slant beams fit every fold alike, and above a shallow jet the wind does drop.
+    most = np.where(beams > 5, _MOST_DROP_COST, _DECISIVE)
+    cost += np.clip(_DROP_COST * (drop - by_chance), 0, most)
 
     best = np.take_along_axis(wind, cost.argmin(axis=1)[:, None, None], 2)
     other = ((np.abs(level.along(wind - best)) > level.nyquist) & level.used).any(axis=1)
@@ -215,15 +218,15 @@ def _search(
 
 
 def _gain(scans: _Scans, start: Array, steady: Array, height: Array) -> Array:
-    """What the wind gains (scan, 3, 1) from a `start` in the surface layer to 100 m above it."""
-    reached = (
-        steady & (height <= height[start, None] + 100) & (height[start, None] < _SURFACE_LAYER)
-    )
-    top = np.maximum((reached * np.arange(len(height))).max(axis=1), start)
-    lower, upper = scans.at(start), scans.at(top)
-    step = upper.departure(lower.velocity)
-    like = lower.used & upper.used & (np.abs(step) < _CONTINUES * scans.nyquist)
-    return scans.solve(step, like.astype(np.float32))
+    """What the wind gains (scan, 3, 1) from a `start` in the surface layer to the layer above."""
+    rise = height - height[start, None]
+    above = steady & (rise > 0) & (rise <= _GAIN_DEPTH) & (height[start, None] < _SURFACE_LAYER)
+    lower = scans.at(start)
+    step = scans.departure(lower.velocity)
+    like = above[:, None] & lower.used & scans.used & (np.abs(step) < _CONTINUES * scans.nyquist)
+    count = like.sum(axis=2, keepdims=True)
+    mean = (step * like).sum(axis=2, keepdims=True) / np.maximum(count, 1)
+    return scans.solve(mean, (count > 0).astype(np.float32))
 
 
 class _Track(NamedTuple):
