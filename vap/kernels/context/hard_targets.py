@@ -10,8 +10,8 @@ _MOVING = 1.0  # m/s: a still sample where the wind gives less does no harm
 _BRIGHT = 4.0  # times the mean SNR of the gate's moving samples
 _SCATTERS = 4.0  # of those samples: turbulence does not stop the air from further off
 _SEVERAL = 3  # samples
-_SLOW, _CONTRARY = 1.0, 2.5  # m/s: filtered radar clutter, and the wind that it contradicts
-_CROWD, _PEAK = 12, 2.0  # samples, and times as many as are up to twice as fast
+SLOW, CONTRARY = 1.0, 2.5  # m/s: filtered radar clutter, and the wind that it contradicts
+CROWD, _PEAK = 12, 2.0  # samples, and times as many as are up to twice as fast
 _FREE = 1e9  # no limit to the condition number
 
 
@@ -47,9 +47,9 @@ def hard_targets(pointing: Array, velocity: Array, snr: Array, shift: Array | fl
     far = still[part] & (misfit > np.maximum(_SCATTERS * fit.residual * doubt, _MOVING)[:, None])
     far &= far.sum(axis=1, keepdims=True) >= _SEVERAL
     # Much clutter widens the scatter that would betray it. But lulls do not pile up at zero.
-    contrary = np.abs(expected - np.broadcast_to(shift, velocity.shape)[part]) > _CONTRARY
-    slow, next_band = (contrary & (speed[part] // _SLOW == band) for band in (0, 1))
+    contrary = np.abs(expected - np.broadcast_to(shift, velocity.shape)[part]) > CONTRARY
+    slow, next_band = (contrary & (speed[part] // SLOW == band) for band in (0, 1))
     crowd, beside = (mask.sum(axis=1, keepdims=True) for mask in (slow, next_band))
-    far |= slow & (crowd >= _CROWD) & (crowd > _PEAK * beside)
+    far |= slow & (crowd >= CROWD) & (crowd > _PEAK * beside)
     targets[part] = far | (bright[part] & (misfit > _MOVING))
     return targets

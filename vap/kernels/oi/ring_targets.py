@@ -7,10 +7,11 @@ and `snr` is linear.
 import numpy as np
 
 from vap.kernels import Array
-from vap.kernels.context.hard_targets import hard_targets
-from vap.kernels.oi.rough_wind import STILL
+from vap.kernels.context.hard_targets import CONTRARY, CROWD, SLOW, hard_targets
+from vap.kernels.oi.rough_wind import STILL, rough_radial
 
 _WITNESSES = 3  # rings
+_NEAR = 2  # rings
 
 
 def targets_in_ppi(pointing: Array, velocity: Array, snr: Array, added: Array) -> Array:
@@ -31,4 +32,19 @@ def targets_in_ppi(pointing: Array, velocity: Array, snr: Array, added: Array) -
         pooled = (values.T[rings].reshape(len(filled), -1, 1) for values in (velocity, snr, added))
         found = hard_targets(np.tile(pointing, (len(filled), _WITNESSES + 1, 1)), *pooled)
         targets[:, filled] |= found[:, : len(pointing), 0].T
-    return np.asarray(targets)
+    return np.asarray(targets | _beside_clutter(pointing, velocity, added, targets))
+
+
+def _beside_clutter(pointing: Array, velocity: Array, added: Array, targets: Array) -> Array:
+    """Slow samples that contradict the wind, near rings with a crowd of `targets`.
+
+    A radar's filtered clutter scatters about zero, and can slow a ring's own fit enough to hide.
+    """
+    rings = np.arange(velocity.shape[1])
+    crowded = rings[targets.sum(axis=0) >= CROWD]
+    if not len(crowded):
+        return targets
+    near = np.abs(rings - crowded[:, None]).min(axis=0) <= _NEAR
+    speed, azimuth = np.abs(velocity - added), np.degrees(np.arctan2(*pointing[:, :2].T))
+    expected = rough_radial(azimuth, np.where(speed > 2 * SLOW, velocity, np.nan))
+    return np.asarray(near & (speed < SLOW) & (np.abs(expected - velocity) > CONTRARY))
