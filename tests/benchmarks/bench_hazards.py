@@ -13,7 +13,16 @@ from typing import NamedTuple
 
 import vap
 from tests.benchmarks import release
-from tests.benchmarks.hazards.cases import CASES, LAYOUTS, MAP, PROFILE, SHIP, TOWER, simulate
+from tests.benchmarks.hazards.cases import (
+    CASES,
+    LAYOUTS,
+    MAP,
+    PROFILE,
+    SEEDS_IN_A_DAY,
+    SHIP,
+    TOWER,
+    simulate,
+)
 from tests.benchmarks.hazards.scoring import judge
 from tests.benchmarks.timing import report
 
@@ -23,6 +32,7 @@ FIGURES = {
     "wrong": ("% of affected gates unflagged and wrong", {"at_most": 0.2}),
     "unfolded": ("% of folded gates above a sound one that are right", {"at_least": 95}),
     "kept": ("% kept of the right winds of 1.0", {"at_least": 95}),
+    "eddies": ("% of gates that eddies leave unflagged and wrong", {}),
     "kept w": ("% kept of the right w of 1.0", {}),
 }
 
@@ -83,6 +93,7 @@ def counts(case, found, earlier):
         bases = {"kept": "good", "kept w": "good_w"}
         right = {name: getattr(earlier, mask) & earlier.affected for name, mask in bases.items()}
         masks = {name: (found.keeps(earlier, bases[name]), right[name]) for name in bases}
+        masks["eddies"] = (found.wrong, found.affected)
     else:
         masks = {
             "wrong": (found.wrong, found.affected),
@@ -96,10 +107,11 @@ def counts(case, found, earlier):
 
 def measure(folder, options):
     runs, truths = chosen_runs(options), {}
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
     for run in runs:
         if run[:2] not in truths:
             case, layout = CASES[run.case], LAYOUTS[run.layout]
-            truths[run[:2]] = simulate(case, layout, options.seeds, run.input(folder))
+            truths[run[:2]] = simulate(case, layout, seeds, run.input(folder))
     if old := [run for run in runs if options.release or CASES[run.case].honest]:
         jobs = json.dumps([run.arguments(folder, "1.0") for run in old])
         release.run_script(folder, IN_RELEASE, jobs)
@@ -141,7 +153,10 @@ def _options(arguments):
     parser.add_argument("--products", nargs="+", choices=PRODUCTS, default=PRODUCTS)
     parser.add_argument("--fits", nargs="+", choices=FITS, default=FITS)
     parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
-    parser.add_argument("--seeds", type=int, choices=range(1, 7), default=3)
+    parser.add_argument("--seeds", type=int, choices=range(1, SEEDS_IN_A_DAY + 1), default=3)
+    parser.add_argument(
+        "--first-seed", type=int, default=102, help="the limits were tuned on seeds 0 to 5"
+    )
     parser.add_argument("--release", action="store_true", help="judge release 1.0 instead")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the files here")
     parser.add_argument("-v", "--verbose", action="store_true", help="counts for each layout")

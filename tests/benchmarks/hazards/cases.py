@@ -19,9 +19,9 @@ from vap.simulate.instruments.patterns import Pattern, ppi, rhi, vad
 from vap.simulate.site import DATE, SIMULATED
 
 # Each seed has its own wind direction and cadence, and its own hours of one day's file.
-DIRECTIONS = (0.0, 217.0, 285.0, 130.0, 62.0, 171.0)
+_FIRST_DIRECTIONS = (0.0, 217.0, 285.0, 130.0, 62.0, 171.0)
 CADENCES = (0.0, 720.0, 180.0)  # s from scan to scan; 0 is without pause
-_SEED_SPACING = 4 * 3600
+SEEDS_IN_A_DAY = 6
 
 
 @dataclass(frozen=True)
@@ -124,18 +124,22 @@ class Truth:
     affected: np.ndarray
 
 
+def _direction(seed):
+    return _FIRST_DIRECTIONS[seed] if seed < len(_FIRST_DIRECTIONS) else seed * 137.5 % 360
+
+
 @cache
 def _eddies(seed):
     return turbulence(1.0, 150, seed, dimensions=3, spacing=40, points=64)
 
 
 def _air(case, seed):
-    u, v = blowing(case.speed, DIRECTIONS[seed])
+    u, v = blowing(case.speed, _direction(seed))
 
     def eddies(x, y, z, t):
         return [case.sigma * part for part in _eddies(seed)(x - u * t, y - v * t, z, t)]
 
-    return uniform(case.speed, DIRECTIONS[seed], case.shear, veer=1.5) + Field(eddies)
+    return uniform(case.speed, _direction(seed), case.shear, veer=1.5) + Field(eddies)
 
 
 def _scans(case, layout, seed, azimuth):
@@ -147,11 +151,11 @@ def _scans(case, layout, seed, azimuth):
         place, every = (*map(float, blowing(TOWER_DISTANCE, azimuth)), 0.0), 10.0
     if layout.product == SHIP:
         every = 900.0
-    setting = Setting(seed, case.speed, DIRECTIONS[seed], layout.scans * every, case.nyquist)
+    setting = Setting(seed, case.speed, _direction(seed), layout.scans * every, case.nyquist)
     hazards = hazards_named([*case.hazards.split(), "folding"], setting)
     lidar = Lidar(layout.gates, layout.gate_length, signal=case.signal, place=place, ideal=True)
     lidar = replace(lidar, nyquist=case.nyquist)
-    start = midnight(DATE) + 600 + seed * _SEED_SPACING
+    start = midnight(DATE) + 600 + seed % SEEDS_IN_A_DAY * 86400 // SEEDS_IN_A_DAY
     air = _air(case, seed)
     return Campaign(air, pattern, lidar, start, layout.scans, every, seed, hazards=hazards).scans()
 
@@ -162,7 +166,7 @@ def simulate(case, layout, seeds, folder):
     everything = []
     for index in range(2 if layout.product == TOWER else 1):
         azimuth = _TOWER_AZIMUTH + index * layout.crossing
-        scans = [scan for seed in range(seeds) for scan in _scans(case, layout, seed, azimuth)]
+        scans = [scan for seed in seeds for scan in _scans(case, layout, seed, azimuth)]
         rays = merge_rays([scan.rays for scan in scans])
         attributes = SIMULATED | {"serial_number": "AB"[index]}
         write_rays(rays, folder, Station("sim", f"S{index + 1}"), output, attributes)
