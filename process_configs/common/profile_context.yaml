@@ -7,7 +7,7 @@ flags:
     description: The size of w is above max_vertical_wind, so the fit is not of moving air.
   weak_geometry:
     assessment: Indeterminate
-    description: The beams are few or lie to one side, and the error may be much larger than stated.
+    description: The beams are few, lie to one side or are too steep for the eddies, and the error may be much larger than stated.
   fold_uncertain:
     assessment: Indeterminate
     description: A radial velocity may be off by a multiple of twice the Nyquist velocity.

@@ -15,7 +15,8 @@ from vap.kernels.series.windows import Windows
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, warn_if_unplaced
 from vap.products.steps.no_winds import WindWatch
-from vap.products.steps.profiles import middle_times, wind_profiles
+from vap.products.steps.profile_samples import middle_times
+from vap.products.steps.profiles import wind_profiles
 from vap.products.steps.ray_facts import describe_methods
 
 

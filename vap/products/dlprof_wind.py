@@ -19,7 +19,8 @@ from vap.products.steps.azimuth_stamp import SenseWatch, with_middle_azimuths
 from vap.products.steps.day import NO_WIND_SCANS, Day
 from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, settled_position
 from vap.products.steps.no_winds import WindWatch
-from vap.products.steps.profiles import middle_times, wind_profiles
+from vap.products.steps.profile_samples import middle_times
+from vap.products.steps.profiles import wind_profiles
 from vap.products.steps.ray_facts import describe_methods
 from vap.products.steps.scan_blocks import Gates, at_times, blocks
 from vap.products.steps.screening import has_snr_test, ray_thresholds

@@ -23,6 +23,7 @@ _TOO_TIGHT = 1 / 3  # of the variance around
 _INDEPENDENT = 8  # beams: more of them see the same eddies
 _HARMLESS = 2.0  # m/s
 _STRAY, _GUSTS = 3.0, 0.3  # m/s, and the share of the mean speed that true gusts reach
+_SWAMPING = 0.5  # of the mean wind around
 _REACH = 3.5  # expected errors: one wind in a thousand is further off
 
 
@@ -78,6 +79,22 @@ def weakly_fixed(
     remnant |= clique & (beams < _PATCHY * all_beams)
     expected = geometry.expected_error(np.maximum(variance, broken * _CLOUD_SCATTER**2))
     return np.asarray(remnant & (_REACH * expected > np.maximum(3 * error, _HARMLESS)))
+
+
+def swamped(
+    time: Array, height: Array, u: Array, v: Array, variance: Array, fits: Geometry
+) -> Array:
+    """Winds of few beams, where the `variance` alone makes 2 m/s and half the mean wind around.
+
+    A steep cone does that in convection. A test of each wind's own error against its own speed
+    would keep just those that chance made fast. `u` and `v` are NaN where they are no witnesses.
+    """
+    expected = fits.expected_error(variance)
+    rough: Array = (expected > _HARMLESS) & (fits.spare <= _FEW_SPARE) & ~np.isnan(u)
+    if not rough.any():
+        return rough
+    around = (nearby_mean(part, time, height, 2 * _PROFILES, _DEPTH) for part in (u, v))
+    return rough & (expected > _SWAMPING * np.hypot(*around))
 
 
 def strays(

@@ -14,7 +14,7 @@ from vap.kernels.scans.splitting import WIND_SCAN, split_scans
 from vap.kernels.series.windows import Windows
 from vap.products.steps.day import NO_WIND_SCANS, Day
 from vap.products.steps.day_rays import rays_by_file
-from vap.products.steps.profiles import middle_times
+from vap.products.steps.profile_samples import middle_times
 
 _FEWEST_BEAMS = 10
 _OFF_CONE = 2.0  # degrees of elevation from the scan's median

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from vap.kernels import Array
+from vap.kernels.context.nearby import NEIGHBOURING
 from vap.kernels.profile.fit import WindFit
 from vap.kernels.series.windows import Windows, padded_rows
 from vap.kernels.uncertainty.cells import in_cells
 from vap.kernels.uncertainty.eddy_errors import Evidence, eddy_errors, evidence
 from vap.kernels.uncertainty.observed_variance import observed_variance
-from vap.products.steps.ray_facts import NEIGHBOURING
 
 _SAMPLES_AT_ONCE = 2**17
 

@@ -14,6 +14,7 @@ from vap.kernels.context.scatter import (
     broken_cloud,
     pooled_variance,
     strays,
+    swamped,
     weakly_fixed,
 )
 from vap.kernels.profile.fit import WindFit, normal_inverse, without_rise
@@ -88,7 +89,7 @@ def _beam_by_beam(
 def _by_scatter(
     values: Values, fit: WindFit, fits: Array, samples: Samples, held: Array, whole_dilution: Array
 ) -> tuple[Array, Array]:
-    """The winds that are `weakly_fixed`, and the `strays` among those that `fits` marks."""
+    """The winds that are `weakly_fixed` or `swamped`, and the `strays` among the `fits`."""
     time, height, all_beams = samples.time, samples.height, samples.groups.size[:, None]
     level = window_mean(1 - samples.pointing[:, 2] ** 2, samples.groups)[:, None] * all_beams
     spare = fit.beams - 3 + held[:, None]
@@ -100,7 +101,6 @@ def _by_scatter(
     error = np.hypot(values["u_error"], values["v_error"])
     broken = broken_cloud(time, height, values["mean_snr"], geometry)
     u, v = (np.where(fits, values[name], np.nan) for name in "uv")
-    return (
-        weakly_fixed(error, squares, variance, geometry, broken),
-        strays(time, height, u, v, error, variance, geometry),
-    )
+    weak = weakly_fixed(error, squares, variance, geometry, broken)
+    weak |= swamped(time, height, u, v, variance, geometry)
+    return weak, strays(time, height, u, v, error, variance, geometry)

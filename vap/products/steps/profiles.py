@@ -28,8 +28,6 @@ from vap.products.steps.profile_samples import (
 from vap.products.steps.ray_facts import ray_facts, stated_tilt
 from vap.products.steps.screening import ray_thresholds
 
-__all__ = ["fitted_winds", "middle_times", "wind_profiles"]
-
 
 def wind_profiles(
     rays: Rays,

@@ -8,7 +8,7 @@ import numpy as np
 from ingest.precision_table import read_precision_table
 from ingest.scans.rays import Rays
 from vap.kernels import Array
-from vap.kernels.context.nearby import NEIGHBOURING as NEIGHBOURING
+from vap.kernels.context.nearby import NEIGHBOURING
 from vap.kernels.context.tilt import LEVEL
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.profile.precision import measured_precision, theoretical_precision
