@@ -93,7 +93,8 @@ def _wind(file: Netcdf, scan: int, beam: float, gate: float) -> tuple[float, ...
     """Speed, direction, their errors, and whether any of the gates around is flagged."""
     places = round(beam, 3), round(gate, 3)
     block = (scan, *(slice(int(place), int(np.ceil(place)) + 1) for place in places))
-    weights = np.outer(*([1 - place % 1, place % 1] if place % 1 else [1] for place in places))
+    across, along = ([1 - place % 1, place % 1] if place % 1 else [1.0] for place in places)
+    weights = np.outer(across, along)
     u, v, speed_error, direction_error = (
         float((weights * file.numbers(name, block)).sum())
         for name in ("u", "v", "wind_speed_error", "wind_direction_error")

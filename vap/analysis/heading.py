@@ -53,7 +53,7 @@ class Choices:
 class Sweeps(NamedTuple):
     """What the low scans saw. Azimuths are the instrument's own, without any offset."""
 
-    count: int
+    scans: int
     azimuth: Array  # of every ray
     step: float  # degrees, of the coarsest scan
     gate: float  # m, the widest spacing

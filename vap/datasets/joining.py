@@ -14,9 +14,9 @@ def joined(paths: Sequence[Path]) -> xr.Dataset:
     """One file is as xarray opens it. Of several, what differs between them goes by time."""
     days = [xr.load_dataset(path, engine="netcdf4", decode_timedelta=False) for path in paths]
     whole = _concatenated(days) if len(days) > 1 else days[0]
-    for each in (whole, *whole.variables.values()):
+    for encoding in (whole.encoding, *(each.encoding for each in whole.variables.values())):
         for key in ("source", "original_shape"):
-            each.encoding.pop(key, None)
+            encoding.pop(key, None)
     # ACT's reader adds these, and its plots look for them.
     starts = [day.indexes["time"][0] for day in days]
     whole.attrs["_datastream"] = whole.attrs["datastream"]
@@ -59,7 +59,7 @@ def _spread(
     shape = (count, *(len(axes[dim]) for dim in dims[1:]))
     if name not in day.variables:
         return np.full(shape, _absent(model))
-    own = day.variables[name].set_dims({dim: day.sizes[dim] for dim in dims}).values
+    own = np.broadcast_to(day.variables[name].values, [day.sizes[dim] for dim in dims])
     if own.shape == shape:
         return own
     values = np.full(shape, _absent(model))

@@ -67,7 +67,7 @@ def _without_spreading(dataset: xr.Dataset) -> xr.Dataset:
         for name, variable in dataset.variables.items()
         if _BY_RAY.fullmatch(str(name))
         and "range" in variable.dims
-        and variable.min("range").equals(variable.max("range"))
+        and not np.asarray(variable.min("range") < variable.max("range")).any()
     }
     return dataset.assign(narrowed)
 

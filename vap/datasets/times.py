@@ -55,8 +55,7 @@ def with_plain_times(dataset: xr.Dataset, time: xr.Variable | None) -> xr.Datase
         if "time" in variables and _are_instants(variables["time"]):
             mended = float(np.nanmax(time.values) - np.nanmax(_seconds(variables["time"])))
         described = variables["time"].attrs if "time" in variables else {}
-        for name in ("base_time", "time_offset"):
-            variables.pop(name, None)
+        variables = {k: v for k, v in variables.items() if k not in ("base_time", "time_offset")}
         variables["time"] = xr.Variable(time.dims, time.values - origin, described | since)
     for name, variable in variables.items():
         if _are_instants(variable):

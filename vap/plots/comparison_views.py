@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from vap.analysis.compare.pairs import Pairs
 
 _MOST_HEIGHTS = 6
-_CLASS_COLOURS = (SECOND, "#2a9d5c", "#8a4fb0")
+_CLASS_COLOURS = (SECOND, "#2a9d5c")
 
 
 def draw_view(path: Path, kind: str, results: Results, pairs: "Pairs", inverse: bool) -> None:
@@ -69,17 +69,18 @@ def _scatters(figure: Figure, results: Results, pairs: "Pairs", inverse: bool) -
     rows = -(-len(heights) // columns)
     lay_out(figure, max(3.9 * columns, 9), 3.9 * rows + 0.8)
     top = 1.05 * max(pairs.speed.max(), pairs.reference_speed.max(), 1)
-    order = slice(None, None, -1 if inverse else 1)
-    across, up = ("reference (m/s)", "product (m/s)")[order]
+    across, up = ("product", "reference") if inverse else ("reference", "product")
     classes = results["speed_classes"]
+    is_split = len(classes) == 2 and classes[0]["speed_from"] == 0
+    is_split &= classes[-1]["speed_to"] == np.inf
     for number, (row, own) in enumerate(heights, 1):
         axes = figure.add_subplot(rows, columns, number, aspect="equal")
-        x, y = (own.reference_speed, own.speed)[order]
+        x, y = (own.speed, own.reference_speed) if inverse else (own.reference_speed, own.speed)
         step = -(-len(x) // MOST_POINTS)
         axes.plot([0, top], [0, top], color=GUIDE, linewidth=0.8, linestyle="--")
         axes.scatter(x[::step], y[::step], 12 if len(x) < 300 else 3, FIRST, linewidths=0)
         lines = [("", row)]
-        if 1 < len(classes) <= len(_CLASS_COLOURS):
+        if is_split:
             lines = [
                 (f"from {each['speed_from']:g} m/s: ", part)
                 for each in classes
@@ -93,7 +94,7 @@ def _scatters(figure: Figure, results: Results, pairs: "Pairs", inverse: bool) -
                 axes.axline((0, offset), slope=slope, color=colour, linewidth=1, label=label)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="lower right", fontsize=8)
-        axes.set(xlim=(0, top), ylim=(0, top), xlabel=across, ylabel=up)
+        axes.set(xlim=(0, top), ylim=(0, top), xlabel=f"{across} (m/s)", ylabel=f"{up} (m/s)")
         axes.set_title(f"{row['height']:.1f} m, n = {row['count']}")
 
 

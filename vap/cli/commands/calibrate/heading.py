@@ -84,7 +84,7 @@ def command(
             "azimuth_offset": heading.offset,
             "uncertainty": heading.uncertainty,
         }
-        found |= {"already_applied": sweeps.applied, "scans": sweeps.count, "step": sweeps.step}
+        found |= {"already_applied": sweeps.applied, "scans": sweeps.scans, "step": sweeps.step}
         click.echo(json.dumps(plain(found | {"targets": finding.rows}), indent=2))
     else:
         _show(sweeps, finding)
@@ -94,7 +94,7 @@ def _show(sweeps: "Sweeps", finding: "Finding") -> None:
     from vap.archive.tables import as_text
 
     offset = finding.heading.offset
-    say(f"scans: {sweeps.count}, with rays up to {sweeps.step:.2f} degrees apart")
+    say(f"scans: {sweeps.scans}, with rays up to {sweeps.step:.2f} degrees apart")
     say(f"\n{as_text(finding.rows)}\n")
     say(f"azimuth_offset: {offset:z.2f}   # within {finding.heading.uncertainty:.2f} degrees (95%)")
     if any(sweeps.applied):
