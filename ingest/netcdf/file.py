@@ -97,6 +97,10 @@ class Netcdf:
         return [str(item).strip() for item in stored.ravel()]
 
 
+def is_netcdf4(content: Content) -> bool:
+    return content[:4] == _HDF5
+
+
 def is_netcdf(content: Content) -> bool:
     return content[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5)
 
@@ -107,7 +111,7 @@ def open_netcdf(path: Path, content: Content | None = None) -> Iterator[Netcdf]:
     content = load_content(path) if content is None else content
     if not is_netcdf(content):
         raise InputError(path, "is not a netCDF file")
-    if content[:4] != _HDF5:
+    if not is_netcdf4(content):
         yield _classic(path, content)
         return
     import netCDF4

@@ -32,7 +32,7 @@ def test_bad_files_among_good_ones(archive, vap):
     for path, cause in (
         (cut, "truncated"),
         (empty, "the file is empty"),
-        (text, "is n"),
+        (text, "is of no known kind"),
         (foreign, ""),
     ):
         assert f"{path}: {cause}" in warnings

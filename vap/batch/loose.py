@@ -23,8 +23,9 @@ log = logging.getLogger("vap")
 
 _LONG_SERIES = 200  # files
 _JUST_BEGUN = ("the file is empty", NO_RAYS, "has no rows of data")
-_STAMPED = re.compile(
-    r"(\D*(?:\d{1,7}\D+)*)(\d{8})[._T-]([01]\d|2[0-3])([0-5]\d)([0-5]\d)(.*\.(?:nc|cdf))"
+_STAMPED = re.compile(  # as 20210513_120008, or as a Windcube's 2021-05-13_12-00-08
+    r"(\D*(?:\d{1,7}\D+)*)(\d{8}|\d{4}-\d\d-\d\d)[._T-]"
+    r"([01]\d|2[0-3])-?([0-5]\d)-?([0-5]\d)(.*\.(?:nc|cdf)(?:\.gz)?)"
 )
 
 

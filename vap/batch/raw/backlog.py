@@ -16,9 +16,11 @@ from vap.archive.arrival import is_arriving
 from vap.archive.provenance import Signature
 from vap.batch.raw import convert
 from vap.batch.raw.ledger import Entry, Ledger, settings_digest
+from vap.batch.raw.read_ahead import Shelf
 from vap.batch.raw.sorting import Raw, Stored
 from vap.batch.raw.store import Store, unpacked_name
 from vap.batch.runners.workers import Crash, Runner
+from vap.dates import today
 from vap.settings.layers import Settings
 
 log = logging.getLogger("vap")
@@ -47,6 +49,8 @@ class Backlog:
         self._store, self._days, self._reprocess = store, days, reprocess
         self._clock = settings.clock()
         self._digest = cache(lambda *days: settings_digest(map(settings.on, days)))
+        self._usual = convert.wanted_by(settings.on(today()))  # a file's own day is not yet known
+        self.shelf = Shelf()
         self.ledger = Ledger(store.top, store.label)
         self.pending: dict[Path, Entry] = {}
 
@@ -64,12 +68,14 @@ class Backlog:
                 self.pending[path] = Entry(entry.size, entry.modified, entry.span)
             else:
                 yield self._unchanged(path, entry)
-        for path, span in convert.each(runner, convert.read_span, unknown):
+        calls = ((path, self._usual if self.shelf.has_room else None) for path in unknown)
+        for (path, _), found in convert.each(runner, convert.read_span, calls):
             entry = unknown[path]
-            if not isinstance(span, list):
-                yield self.setback(path, entry, span)
-            elif self._is_wanted(entry := replace(entry, span=span)):
+            if not isinstance(found, convert.Surveyed):
+                yield self.setback(path, entry, found)
+            elif self._is_wanted(entry := replace(entry, span=found.span)):
                 self.pending[path] = entry
+                self.shelf.put(path, found.ahead)
             elif not (known := self.ledger.entries.get(path)) or not known.is_of(
                 Signature.of(path)
             ):

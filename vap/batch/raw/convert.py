@@ -21,6 +21,7 @@ from vap.archive.definition import load_definition
 from vap.archive.names import Station
 from vap.archive.replacement import origins_attribute
 from vap.batch.raw.origin import Origin, fingerprint
+from vap.batch.raw.read_ahead import Ahead, read_ahead
 from vap.batch.raw.sorting import CLASSES, ELSEWHERE, Pointing
 from vap.batch.raw.store import Written, unpacked_name
 from vap.batch.runners.workers import Runner
@@ -46,9 +47,15 @@ class Task:
     path: Path
     settings: Mapping[date, Layer]  # for each UTC day of the file
     clock: Clock
+    ahead: Ahead | None
 
     def on(self, day: date) -> dict[str, Any]:
         return {key: setting.value for key, setting in self.settings[day].items()}
+
+
+@dataclass(frozen=True)
+class Sighting(Task):
+    has_room: bool  # for what is read ahead
 
 
 @dataclass(frozen=True)
@@ -62,10 +69,16 @@ class Conversion(Task):
     temporaries: Mapping[int, Path]  # by home: the files' names begin as these
 
 
+class Surveyed(NamedTuple):
+    span: list[float]  # the first and the last ray's stamp
+    ahead: Ahead | None = None
+
+
 class Sighted(NamedTuple):
     instrument: str
     rays: Pointing
     fingerprint: str
+    ahead: Ahead | None
 
 
 @dataclass
@@ -104,7 +117,13 @@ def attempt(call: tuple[Callable[[Any], Any], Any]) -> Any:
         return Failure(describe_bug(error), traceback.format_exc())
 
 
-def read_span(path: Path) -> list[float]:
+def read_span(call: tuple[Path, Wanted | None]) -> Surveyed:
+    """With the rays that are probably wanted, if it is told which and they come cheaply."""
+    path, wanted = call
+    if wanted and (ahead := read_ahead(path, wanted)):
+        time = np.concatenate([t for rays in ahead.pieces() for t in (rays.time, rays.undirected)])
+        if len(time) and np.ptp(time) < DAY:  # else some stamps may be junk
+            return Surveyed([float(time.min()), float(time.max())], ahead)
     try:
         found = survey(path)
     except OtherKindError as error:
@@ -118,15 +137,19 @@ def read_span(path: Path) -> list[float]:
         raise OtherKindError(path, "is in ARM's b1 layout already")
     if found.end - found.start > _MOST_DAYS * DAY:
         raise InputError(path, f"its times run from {day_of(found.start)} to {day_of(found.end)}")
-    return [found.start, found.end]
+    return Surveyed([found.start, found.end])
 
 
-def read_pointing(task: Task) -> Sighted:
-    """The rays' directions, at the cost of as few gates as can be."""
-    content = fingerprint(task.path)  # first, so that it tells of no more than is read
-    wanted = replace(_wanted(task.on(min(task.settings))), max_range=0, extras=False)
+def read_pointing(task: Sighting) -> Sighted:
+    """The rays' directions, at the cost of as few gates, or of as few openings, as can be."""
+    wanted, ahead = wanted_by(task.on(min(task.settings))), task.ahead
+    if not (ahead and ahead.wanted == wanted):
+        ahead = read_ahead(task.path, wanted) if task.has_room else None
+    # First, so that it tells of no more than is read.
+    content = ahead.fingerprint if ahead else fingerprint(task.path)
+    angles = replace(wanted, max_range=0, extras=False)
     parts, count = [], 0
-    for part in read_ray_pieces(task.path, wanted):
+    for part in ahead.pieces() if ahead else read_ray_pieces(task.path, angles):
         if (count := count + len(part)) > MAX_RAYS:
             raise InputError(task.path, f"holds over {MAX_RAYS:,} rays, the limit for one file")
         parts.append(part)
@@ -136,7 +159,8 @@ def read_pointing(task: Task) -> Sighted:
     rays = rays.take(np.isin(midnights, [midnight(day) for day in task.settings]))
     if not len(rays):
         raise InputError(task.path, "holds no whole ray")
-    return Sighted(rays.instrument.name, Pointing(rays.time, rays.azimuth, rays.elevation), content)
+    pointing = Pointing(rays.time, rays.azimuth, rays.elevation)
+    return Sighted(rays.instrument.name, pointing, content, ahead)
 
 
 class _Place(NamedTuple):
@@ -171,10 +195,10 @@ def _sorted_pieces(task: Conversion, done: Converted) -> Iterator[tuple[_Place, 
     offsets = task.clock.offsets(task.rays.time)
     midnights = (task.rays.time + offsets) // DAY * DAY
     advisers: dict[date, _Adviser] = {}
-    for wanted in dict.fromkeys(_wanted(task.on(day)) for day in task.settings):
-        days = [midnight(day) for day in task.settings if _wanted(task.on(day)) == wanted]
+    for wanted in dict.fromkeys(wanted_by(task.on(day)) for day in task.settings):
+        days = [midnight(day) for day in task.settings if wanted_by(task.on(day)) == wanted]
         due = (task.homes != ELSEWHERE) & np.isin(midnights, days)
-        for piece in read_ray_pieces(task.path, wanted) if due.any() else ():
+        for piece in _pieces(task, wanted) if due.any() else ():
             done.damage = tuple(dict.fromkeys(done.damage + piece.warnings))
             if wanted.gate_spacing is not None:
                 instrument = replace(piece.instrument, overlap_mislabelled=False)
@@ -194,11 +218,17 @@ def _sorted_pieces(task: Conversion, done: Converted) -> Iterator[tuple[_Place, 
     done.advice = [message for adviser in advisers.values() for message in adviser.day.messages]
 
 
+def _pieces(task: Task, wanted: Wanted) -> Iterable[Rays]:
+    if task.ahead and task.ahead.wanted == wanted:
+        return task.ahead.pieces()
+    return read_ray_pieces(task.path, wanted)
+
+
 def _taken(rays: Rays, rows: Array) -> Rays:
     return rays if np.array_equal(rows, np.arange(len(rays))) else rays.take(rows)
 
 
-def _wanted(settings: Mapping[str, Any]) -> Wanted:
+def wanted_by(settings: Mapping[str, Any]) -> Wanted:
     return Wanted(extras=True, **{key: settings[key] for key in READER_SETTINGS})
 
 

@@ -20,6 +20,7 @@ from vap.batch.lock import sole_writer
 from vap.batch.raw import convert, keeping
 from vap.batch.raw.backlog import Backlog, FileResult, names_of
 from vap.batch.raw.origin import Origin
+from vap.batch.raw.read_ahead import Ahead
 from vap.batch.raw.sorting import CLASSES, ELSEWHERE, Raw, Stored, sort_rays
 from vap.batch.raw.store import Store
 from vap.batch.run import Mode
@@ -88,12 +89,14 @@ class Ingestion:
                 saved = time.monotonic()
 
     def _read_pointing(self, paths: list[Path], raws: list[Raw]) -> Iterator[FileResult]:
-        tasks = (convert.Task(*self._task(path)) for path in paths)
+        shelf = self._backlog.shelf
+        tasks = (convert.Sighting(*self._task(path), shelf.has_room) for path in paths)
         for task, found in convert.each(self._runner, convert.read_pointing, tasks):
             path, entry = task.path, self._backlog.pending[task.path]
             if not isinstance(found, convert.Sighted):
                 yield self._backlog.setback(path, entry, found)
                 continue
+            shelf.put(path, found.ahead)
             origin = Origin(found.fingerprint, entry.modified)
             raws.append(raw := Raw(path, found.instrument, found.rays, origin))
             if known := self._backlog.ledger.entries.get(path):
@@ -101,9 +104,10 @@ class Ingestion:
                 raw.earlier_content = known.content
                 raw.superseded = known.superseded and known.modified == entry.modified
 
-    def _task(self, path: Path) -> tuple[Path, dict[date, Layer], Clock]:
+    def _task(self, path: Path) -> tuple[Path, dict[date, Layer], Clock, Ahead | None]:
         days = self._backlog.days_of(self._backlog.pending[path])
-        return path, {day: self._explained(day) for day in days}, self._clock
+        settings = {day: self._explained(day) for day in days}
+        return path, settings, self._clock, self._backlog.shelf.take(path)
 
     def _sort(self, raws: list[Raw]) -> Generator[FileResult, None, list[Stored]]:
         """Takes out of `raws` those that may not be ingested. Returns the misfiled b1 files."""
@@ -133,6 +137,7 @@ class Ingestion:
     def _withhold(self, objection: keeping.Objection) -> FileResult:
         """An older file is told of once. The rest is the run's fault, and so told at every run."""
         raw, kind, stored, reason = objection
+        self._backlog.shelf.take(raw.path)
         if kind == "instrument":
             return FileResult(raw.path, "failed", reason)
         if kind == "older":
@@ -163,8 +168,7 @@ class Ingestion:
         signature = Signature(raw.path.name, entry.size, entry.modified)
         origin = raw.origin.succeeding(each.origin for each in raw.replaces)
         what = (signature, origin, store.station, self._mode.command, raw.rays, raw.homes)
-        path, settings, clock = self._task(raw.path)
-        return convert.Conversion(path, settings, clock, *what, temporaries)
+        return convert.Conversion(*self._task(raw.path), *what, temporaries)
 
     def _publish(self, raw: Raw, done: convert.Converted) -> FileResult:
         doubt = self._tell_of(raw, done)
