@@ -31,6 +31,10 @@ _PACKINGS: dict[str, tuple[re.Pattern[bytes], Callable[[Path], Any]]] = {
     "bzip2": (re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)"), bz2.open),
 }
 
+# glibc hands freed memory back to the system until it has once seen so large a block freed. Taking
+# it anew for each file, page by page, doubles the time to parse one. The block is never touched.
+bytes(2**23)
+
 
 def load_content(path: Path) -> Content:
     """Map the file into memory, so that only the parts that are used get read."""

@@ -1,6 +1,7 @@
 """From a day of .hpl scans to a wind file, beside doppy; and the two parsers alone."""
 
 import time
+from functools import partial
 
 import doppy
 import numpy as np
@@ -47,15 +48,14 @@ def write_day(folder, scans, gates, formula):
     return sorted(folder.iterdir())
 
 
-def megabytes_per_second(parse, paths):
-    """By CPU time, and a file at a time, so that doppy's threads do not count."""
-    seconds = []
-    for _ in range(2):
+def megabytes_per_second(parsers, paths):
+    """By CPU time. They take turns at each file, and so doppy's threads do not count."""
+    seconds = np.zeros((3, len(paths), len(parsers)))
+    for turn, file, parser in np.ndindex(seconds.shape):
         start = time.process_time()
-        for path in paths:
-            parse(path)
-        seconds.append(time.process_time() - start)
-    return sum(path.stat().st_size for path in paths) / 1e6 / min(seconds)
+        parsers[parser](paths[file])
+        seconds[turn, file, parser] = time.process_time() - start
+    return sum(path.stat().st_size for path in paths) / 1e6 / np.median(seconds, 0).sum(axis=0)
 
 
 def main(folder):
@@ -74,7 +74,9 @@ def main(folder):
         for command in list(commands)[:2]:
             ratio = costs["doppy"].seconds / costs[command].seconds
             report(f"{command}, times as fast as doppy", ratio, at_least=2)
-        theirs = megabytes_per_second(doppy.raw.HaloHpl.from_src, paths)
-        for what, wanted in (("all of it", Wanted(extras=True)), ("to 3 km", Wanted(3000))):
-            rate = megabytes_per_second(lambda path, wanted=wanted: read_rays(path, wanted), paths)
-            report(f"parser, {what} ({rate:.0f} MB/s), over doppy's ({theirs:.0f})", rate / theirs)
+        parts = {"all of it": Wanted(extras=True), "to 3 km": Wanted(3000)}
+        parsers = [partial(read_rays, wanted=wanted) for wanted in parts.values()]
+        theirs, *rates = megabytes_per_second([doppy.raw.HaloHpl.from_src, *parsers], paths)
+        for what, rate in zip(parts, rates, strict=True):
+            figures = f"parser, {what} ({rate:.0f} MB/s), over doppy's ({theirs:.0f})"
+            report(figures, rate / theirs, at_least=1)

@@ -15,6 +15,7 @@ from ingest.errors import InputError
 from ingest.scans.rays import MAX_GATES, Instrument
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
+_MEASURE = re.compile(rf"({_NUMBER})\s*[a-z/]*")
 _START = re.compile(r"(\d{4})\D?(\d\d)\D?(\d\d)\D+(\d\d?):(\d\d)(?::(\d\d))?")
 _SPECTRUM_POINTS = 1024  # so the Nyquist velocity is 512 steps of the resolution
 _KEPT = {
@@ -45,7 +46,11 @@ class Header:
         The hours wrap at midnight, also after the start time, and may step back across it.
         """
         midnight, opening = divmod(self.start, 86400)
-        clock = np.append(opening / 3600, hours)
+        clock = np.concatenate([[opening / 3600], hours])
+        # Rounded, or 00:21:40 in decimal hours would come back a hair into the second before.
+        seconds = (clock * 3600).round(3)
+        if clock.min() >= max(clock.max() - 0.5, 0):  # as in most scans
+            return np.asarray(midnight * 86400 + seconds[1:])
         sound = (clock >= 0) & (clock < 48)
         if (np.abs(np.diff(clock)) > 0.5).any():
             # One damaged stamp must not be taken for a midnight, and move all that follow.
@@ -59,8 +64,7 @@ class Header:
         step = np.diff(clock[sound])
         days = np.append(0, np.cumsum((step < -12).astype(int) - (step > 23)))
         time = np.full(len(clock), np.nan)
-        # Rounded, or 00:21:40 in decimal hours would come back a hair into the second before.
-        time[sound] = (midnight + days) * 86400 + np.round(clock[sound] * 3600, 3)
+        time[sound] = (midnight + days) * 86400 + seconds[sound]
         return time[1:]
 
 
@@ -102,7 +106,7 @@ def _entry(line: str) -> tuple[str, str]:
 
 
 def _number(entries: dict[str, str], key: str) -> float:
-    found = re.fullmatch(rf"({_NUMBER})\s*[a-z/]*", entries.get(key, ""))
+    found = _MEASURE.fullmatch(entries.get(key, ""))
     return float(found[1].replace(",", ".")) if found else math.nan
 
 

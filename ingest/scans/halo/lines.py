@@ -44,10 +44,11 @@ class Lines:
     def __init__(self, text: NDArray[np.uint8]) -> None:
         step = 2**18
         breaks = [
-            at + np.flatnonzero(text[at : at + step] == 10) for at in range(0, len(text), step)
+            at + (text[at : at + step] == 10).nonzero()[0] for at in range(0, len(text), step)
         ]
         edges = np.concatenate([[-1], *breaks, [len(text)]])
-        start, length = edges[:-1] + 1, np.diff(edges) - 1
+        start = edges[:-1] + 1
+        length = edges[1:] - start
         filled = length > 1  # a lone CR is no line
         self._text, self._start, self._length = text, start[filled], length[filled]
 
@@ -56,38 +57,40 @@ class Lines:
 
     def parse(self, rows: NDArray[np.intp]) -> Table:
         """These lines, given in increasing order."""
-        values, described = np.empty((len(rows), COLUMNS)), np.empty((len(rows), 3), np.int32)
+        # Column by column in memory, so that each step runs along the lines.
+        values, described = np.empty((COLUMNS, len(rows))), np.empty((3, len(rows)), np.int32)
         for at in range(0, len(rows), _BLOCK):
             block = slice(at, at + _BLOCK)
-            self._parse_block(rows[block], values[block], described[block])
-        return Table(values, *np.ascontiguousarray(described.T))
+            self._parse_block(rows[block], values[:, block], described[:, block])
+        return Table(values.T, *described)
 
     def _parse_block(
         self, rows: NDArray[np.intp], values: NDArray[Any], described: NDArray[Any]
     ) -> None:
         start, length = self._start[rows], self._length[rows]
         width = min(-(-int(length.max()) // 8) * 8, _WIDEST)
-        digits = self._gather(start, width) - np.uint8(ord("0"))
-        shapes = np.maximum(digits, np.uint8(9))  # all else has wrapped round to more than 9
+        digits = self._gather(start, width)
+        digits -= np.uint8(ord("0"))
+        shapes = digits.clip(np.uint8(9), np.uint8(255))  # all else has wrapped round to over 9
         shapes &= _WITHIN[:, :width].take(np.minimum(length, width), axis=0)
         shapes[length > width, 0] = ord("?")
         order, edges = _alike(shapes.view(np.uint64))
-        digits, ordered = digits.take(order, axis=0), np.full(values.shape, np.nan)
-        found = [_shape(shapes[first].tobytes()) for first in order[edges[:-1]]]
-        for shape, (begin, end) in zip(found, pairwise(edges.tolist()), strict=True):
-            if shape.kind in (GATE, RAY):
-                shape.evaluate(digits[begin:end], ordered[begin:end])
+        found = [_shape(row.tobytes()) for row in shapes[order[edges[:-1]]]]
+        ordered = _numbers(digits.take(order, axis=0), found, edges)
         place = np.empty_like(order)
         place[order] = np.arange(len(order))
-        ordered.take(place, axis=0, out=values, mode="clip")
-        by_shape = np.array([shape[:3] for shape in found], np.int32)
-        np.repeat(by_shape, np.diff(edges), axis=0).take(place, axis=0, out=described, mode="clip")
+        which = np.arange(len(found)).repeat(edges[1:] - edges[:-1]).take(place)
+        by_shape = np.array([shape[:3] for shape in found], np.int32).T
+        for column, out in zip(ordered, values, strict=True):
+            column.take(place, out=out, mode="clip")
+        for fact, out in zip(by_shape, described, strict=True):
+            fact.take(which, out=out, mode="clip")
 
     def _gather(self, start: NDArray[np.intp], width: int) -> NDArray[np.uint8]:
         """(line, width) bytes from each start."""
         text, last = self._text, len(self._text) - width
         tail = np.concatenate([text[max(last, 0) :], np.zeros(width, np.uint8)])
-        inside = int(np.searchsorted(start, last, side="right"))
+        inside = int(start.searchsorted(last, side="right"))
         parts = ((text, start[:inside]), (tail, start[inside:] - max(last, 0)))
         windows = [
             np.ndarray(len(source) - width + 1, f"V{width}", source, strides=(1,))[at]
@@ -99,26 +102,46 @@ class Lines:
 
 def _alike(words: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """An order that brings equal rows together, and the edges of each run of them."""
-    order = np.argsort((words ^ (words >> np.uint64(29))) @ _MIXERS[: words.shape[1]])
-    ordered = words.take(order, axis=0)
-    changes = np.unique(np.flatnonzero(ordered[1:] != ordered[:-1]) // words.shape[1]) + 1
+    mixed = words @ _MIXERS[: words.shape[1]]
+    short = (mixed >> np.uint64(48)).astype(np.uint16)
+    order = np.argsort(short, kind="stable")  # of 16 bits, that is a radix sort
+    changes = _changes(words.take(order, axis=0))
+    if (short[order[changes]] == short[order[changes - 1]]).any():  # unlike rows are mingled
+        order = np.argsort((words ^ (words >> np.uint64(29))) @ _MIXERS[: words.shape[1]])
+        changes = _changes(words.take(order, axis=0))
     return order, np.concatenate([[0], changes, [len(order)]])
+
+
+def _changes(words: NDArray[np.uint64]) -> NDArray[np.intp]:
+    """The rows that differ from the one before."""
+    rows = (words[1:] != words[:-1]).ravel().nonzero()[0] // words.shape[1] + 1
+    return np.array(sorted(set(rows.tolist())), np.intp)
 
 
 class _Shape(NamedTuple):
     kind: int
     columns: int = 0
     form: int = ANY_FORM
-    # (byte, part): each column's digits as an integer, then the exponent of each that has one.
-    places: NDArray[np.float64] = np.empty(0)
-    divisors: NDArray[np.float64] = np.empty(0)
+    # (byte, part): each column's digits as an integer, then each one's exponent, up to the last.
+    places: NDArray[np.floating[Any]] = np.empty(0)
+    divisors: tuple[float, ...] = (np.nan,) * COLUMNS
     with_exponent: tuple[int, ...] = ()
 
-    def evaluate(self, digits: NDArray[np.uint8], out: NDArray[np.float64]) -> None:
-        parts = digits.astype(np.float64) @ self.places
-        np.divide(parts[:, : self.columns], self.divisors, out=out[:, : self.columns])
-        for part, column in enumerate(self.with_exponent, self.columns):
-            out[:, column] *= _POWERS.take(parts[:, part].astype(np.intp) + 99, mode="clip")
+
+def _numbers(
+    digits: NDArray[np.uint8], shapes: list[_Shape], edges: NDArray[np.intp]
+) -> NDArray[np.float64]:
+    """(COLUMNS, line) values of lines that come in runs, one of each shape."""
+    parts = np.zeros((2 * COLUMNS, len(digits)))
+    by_line = parts.T
+    for shape, (begin, end) in zip(shapes, pairwise(edges.tolist()), strict=True):
+        if (places := shape.places).size:
+            by_line[begin:end, : places.shape[1]] = digits[begin:end].astype(places.dtype) @ places
+    values, exponents = parts[:COLUMNS], parts[COLUMNS:]
+    values /= np.array([shape.divisors for shape in shapes]).T.repeat(edges[1:] - edges[:-1], 1)
+    for column in {column for shape in shapes for column in shape.with_exponent}:
+        values[column] *= _POWERS.take(exponents[column].astype(np.intp) + 99, mode="clip")
+    return values
 
 
 @lru_cache(maxsize=4096)
@@ -127,7 +150,7 @@ def _shape(blotted: bytes) -> _Shape:
     words = list(re.finditer(rb"[^ \t\r\x1a]+", line))
     if not 3 <= len(words) <= COLUMNS or not words[0][0].startswith(b"9"):
         return _Shape(DAMAGED if words else BLANK)
-    places, divisors = np.zeros((len(blotted), 2 * COLUMNS)), np.full(len(words), np.nan)
+    places, divisors = np.zeros((len(blotted), 2 * COLUMNS)), [np.nan] * COLUMNS
     with_exponent: list[int] = []
     form = []
     for column, word in enumerate(words):
@@ -139,16 +162,17 @@ def _shape(blotted: bytes) -> _Shape:
         _set_places(places[:, column], [*range(*number.span(2)), *decimals], number[1])
         divisors[column] = 10.0 ** len(decimals)
         if number[5]:
-            part = len(words) + len(with_exponent)
-            _set_places(places[:, part], [*range(*number.span(5))], number[4])
+            _set_places(places[:, COLUMNS + column], [*range(*number.span(5))], number[4])
             with_exponent.append(column)
         form.append((len(decimals), bool(number[5])))
+    parts = COLUMNS + with_exponent[-1] + 1 if with_exponent else COLUMNS
+    is_short = np.abs(places).max() < 1e7  # 32 bits hold every whole number of seven digits
     return _Shape(
         GATE if words[0][0].isdigit() else RAY,
         len(words),
         hash(tuple(form)) % 2**30 + 1 if len(form) == len(words) else ANY_FORM,
-        places[:, : len(words) + len(with_exponent)].copy(),
-        divisors,
+        places[:, :parts].astype(np.float32 if is_short else np.float64),
+        tuple(divisors),
         tuple(with_exponent),
     )
 

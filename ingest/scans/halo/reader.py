@@ -26,7 +26,7 @@ from ingest.scans.rays import (
 CUT_SHORT = "ends within a ray"  # begins the warning for a file that is otherwise sound
 
 _HOURS, _AZIMUTH, _ELEVATION, _PITCH, _ROLL = range(5)
-_INDEX, _VELOCITY, _INTENSITY, _BACKSCATTER, _WIDTH = range(5)
+_INDEX, _VELOCITY, _INTENSITY = range(3)  # then backscatter and spectral width
 _JUNK = 1e20  # such as 3e32: it costs its sample, and not its ray
 
 
@@ -146,8 +146,21 @@ def _as_the_header_says(lines: Lines, header: Header, wanted: Wanted) -> _Found 
         chosen[:, 1 + wanted.ranges(header.ranges(header.gates), elevation).shape[1] : -1] = False
         chosen[:FAR_RAYS, 1:][:, far_gates(header.gates)] |= _may_hide_overlap(header)
     rows = np.flatnonzero(chosen)
-    found = _whole_rays(lines.parse(rows), rows, header.gates)
+    table, ray = lines.parse(rows), rows // (header.gates + 1)
+    heads = rows.searchsorted(np.arange(0, len(lines), header.gates + 1))
+    if _is_flawless(table, heads, rows - ray * (header.gates + 1) - 1):
+        return _Found(table, rows, heads, np.full(rays, header.gates), 0, 0)
+    found = _whole_rays(table, rows, header.gates)
     return found if len(found.heads) == rays and (found.gates == header.gates).all() else None
+
+
+def _is_flawless(table: Table, heads: NDArray[np.intp], gate: NDArray[np.intp]) -> bool:
+    """Whether the `heads` are sound, and each other line is its `gate`, written like the first."""
+    fits = (table.kind == GATE) & (table.values[:, _INDEX] == gate)
+    fits &= (table.columns == max(table.columns[1], 4)) & (table.form == table.form[1])
+    own = table.take(heads)
+    fits[heads] = (own.kind == RAY) & _sound(own)
+    return bool(fits.all())
 
 
 def _may_hide_overlap(header: Header) -> bool:
@@ -190,7 +203,8 @@ def _sound(heads: Table) -> NDArray[np.bool_]:
     """Which rays' own lines have three or five columns, with angles that can be."""
     five = heads.columns == 5
     # Three columns between lines of five are what is left of five.
-    amid_five = np.append(True, five[:-1]) & np.append(five[1:], True) & five.any()
+    beside = np.concatenate([[True], five, [True]])
+    amid_five = beside[:-2] & beside[2:] & five.any()
     azimuth, elevation = heads.values[:, _AZIMUTH], heads.values[:, _ELEVATION]
     possible = (np.abs(azimuth) <= 720) & (elevation >= -90) & (elevation <= 360)
     return np.asarray((five | ((heads.columns == 3) & ~amid_five)) & possible)
@@ -200,31 +214,27 @@ def _rays(found: _Found, header: Header, wanted: Wanted, following: float | None
     """`following` is the hours of the next ray, by which a damaged last stamp shows."""
     values = found.table.values
     own = values[found.heads]
-    counts, layout = np.unique(found.gates, return_inverse=True)
+    counts = np.array(sorted(set(found.gates.tolist())))
     labels = np.where(np.arange(counts[-1]) < counts[:, None], header.ranges(counts[-1]), np.nan)
     ranges = wanted.ranges(labels, own[:, _ELEVATION])
     gate = np.arange(ranges.shape[1])
-    places, lacking = found.heads[:, None] + 1 + gate, gate >= found.gates[:, None]
-
-    def column(number: int) -> NDArray[np.float64]:
-        taken: NDArray[np.float64] = values.take(places * values.shape[1] + number, mode="clip")
-        taken[lacking | (np.abs(taken) > _JUNK)] = np.nan
-        return taken
-
+    places = found.heads[:, None] + 1 + gate
+    columns = values.T[_VELOCITY : None if wanted.extras else _INTENSITY + 1]
+    taken = columns.take(places, axis=1, mode="clip")
+    taken[(gate >= found.gates[:, None]) | (np.abs(taken) > _JUNK)] = np.nan
+    velocity, intensity, *more = taken
     extras = {"pitch": own[:, _PITCH], "roll": own[:, _ROLL]}
-    if wanted.extras:
-        extras["attenuated_backscatter"] = column(_BACKSCATTER)
-        extras["spectral_width"] = column(_WIDTH)
+    extras |= zip(("attenuated_backscatter", "spectral_width"), more, strict=False)
     hours = own[:, _HOURS] if following is None else np.append(own[:, _HOURS], following)
     return make_rays(
         header.times(hours)[: len(own)],
         own[:, _AZIMUTH],
         own[:, _ELEVATION],
         ranges,
-        column(_VELOCITY),
-        snr_from_intensity(column(_INTENSITY)),
+        velocity,
+        snr_from_intensity(intensity),
         header.instrument,
-        layout=layout,
+        layout=counts.searchsorted(found.gates),
         nyquist=header.nyquist,
         pulses=header.pulses,
         extras={k: v.astype(np.float32) for k, v in extras.items() if not np.isnan(v).all()},
@@ -234,6 +244,7 @@ def _rays(found: _Found, header: Header, wanted: Wanted, following: float | None
 
 
 def _far_snr(found: _Found) -> NDArray[np.float32]:
-    gates = int(found.gates[:FAR_RAYS].min())
-    rows = found.rows[found.heads[:FAR_RAYS], None] + 1 + np.arange(gates)[far_gates(gates)]
-    return snr_from_intensity(found.table.values[np.searchsorted(found.rows, rows), _INTENSITY])
+    far = far_gates(int(found.gates[:FAR_RAYS].min()))
+    first = found.rows.searchsorted(found.rows[found.heads[:FAR_RAYS]] + 1 + far.start)
+    places = first[:, None] + np.arange(far.stop - far.start)
+    return snr_from_intensity(found.table.values[:, _INTENSITY].take(places))
