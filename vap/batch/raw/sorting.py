@@ -92,6 +92,17 @@ class Raw:
         return self.earlier == stored.source or bool(content and content == self.earlier_content)
 
 
+class _Spans:
+    """`Pointing.meets` for many at once: a day can have 17,000 files of one ray each."""
+
+    def __init__(self, parts: Sequence[Pointing]) -> None:
+        self._first, self._last = np.array([(each.time[0], each.time[-1]) for each in parts]).T
+
+    def meeting(self, rays: Pointing) -> list[int]:
+        begun = self._first <= rays.time[-1] + SAME_TIME
+        return [*np.flatnonzero(begun & (rays.time[0] <= self._last + SAME_TIME))]
+
+
 def sort_rays(
     raws: Sequence[Raw],
     stored: Sequence[Stored],
@@ -110,14 +121,12 @@ def sort_rays(
         staying = _claim(own, [s for s in stored if s.instrument == instrument], may_replace)
         taken = [each.rays for each in staying]
         holders: list[Stored | Raw] = [*staying]
+        spans = _Spans([each.rays for each in (*staying, *own)])
         for raw in own:
             new, raw.shares, raw.copies = np.ones(len(raw.rays.time), bool), [], []
-            for holder, rays in zip(holders, taken, strict=True):
-                if (
-                    len(rays.time)
-                    and rays.meets(raw.rays)
-                    and (has := rays.find(raw.rays) >= 0).any()
-                ):
+            for index in (index for index in spans.meeting(raw.rays) if index < len(holders)):
+                holder = holders[index]
+                if (has := taken[index].find(raw.rays) >= 0).any():
                     new &= ~has
                     if isinstance(holder, Stored):
                         raw.shares.append(holder)
@@ -144,8 +153,9 @@ def _claim(
     staying = []
     for raw in raws:
         raw.replaces, raw.yields_to = [], []
+    spans = _Spans([raw.rays for raw in raws])
     for each in stored:
-        meeting = [raw for raw in raws if raw.rays.meets(each.rays)]
+        meeting = [raws[index] for index in spans.meeting(each.rays)]
         heirs = [raw for raw in meeting if (raw.rays.find(each.rays) >= 0).all()]
         makers = [raw for raw in meeting if raw.made(each) and raw not in heirs]
         barred = [raw for raw in heirs + makers if not may_replace(raw, each)]
