@@ -166,10 +166,13 @@ def _read_classic(
 
 def _hdf5(path: Path, group: Any) -> Netcdf:
     found = []
+    shapes: dict[tuple[str, ...], tuple[int, ...]] = {}
     for name, variable in group.variables.items():
-        shape, attributes = variable.shape, _Hdf5Attributes(variable)
-        read = partial(_read_hdf5, variable, shape)
-        found.append(Variable(name, variable.dimensions, shape, attributes, read))
+        dimensions, attributes = variable.dimensions, _Hdf5Attributes(variable)
+        if dimensions not in shapes:  # the library looks through the file for an unlimited length
+            shapes[dimensions] = variable.shape
+        read = partial(_read_hdf5, variable, shapes[dimensions])
+        found.append(Variable(name, dimensions, shapes[dimensions], attributes, read))
     variables = _by_name(found)
     _refuse_absurd(path, variables)
     groups = {name: _hdf5(path, child) for name, child in group.groups.items()}
@@ -183,10 +186,11 @@ def _read_hdf5(variable: Any, shape: tuple[int, ...], index: Any) -> NDArray[Any
     """
     parts = () if index is ... else index if isinstance(index, tuple) else (index,)
     is_block = all(isinstance(part, slice) and part.step is None for part in parts)
-    if not (is_block and isinstance(variable.datatype, np.dtype)):
-        return np.asarray(variable[index])
-    if not shape:
+    is_plain = isinstance(variable.datatype, np.dtype)
+    if is_block and not shape and (is_plain or variable.dtype is str):
         return np.asarray(variable._get([0], [1], [1])).reshape(())
+    if not (is_block and is_plain):
+        return np.asarray(variable[index])
     parts += (slice(None),) * (len(shape) - len(parts))
     rows, *rest = (range(length)[part] for length, part in zip(shape, parts, strict=True))
     if not (rows and all(rest)):
@@ -217,6 +221,10 @@ class _Hdf5Attributes(Mapping[str, Any]):
         if self._values[name] is None:
             self._values[name] = self._owner.getncattr(name)
         return self._values[name]
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """Most are asked for in vain, and `Mapping` would raise and catch an error for each."""
+        return self[name] if name in self._values else default
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

@@ -63,7 +63,7 @@ def write_series(folder):
             stamp = f"{datetime.fromtimestamp(rays['time'][0], UTC):%Y-%m-%d_%H-%M-%S}"
             write_one_ray(folder / f"WLS200s-218_{stamp}_fixed_{number}_50m.nc", rays)
         originals = sorted(folder.iterdir())
-    stamps = [datetime.strptime(path.name[12:31], "%Y-%m-%d_%H-%M-%S") for path in originals]
+    stamps = [datetime.strptime(f"{p.name[12:31]}Z", "%Y-%m-%d_%H-%M-%S%z") for p in originals]
     period = stamps[-1] - stamps[0] + stamps[1] - stamps[0]
     for number in range(len(originals), FILES):
         rounds, which = divmod(number, len(originals))

@@ -168,7 +168,8 @@ class Ingestion:
         signature = Signature(raw.path.name, entry.size, entry.modified)
         origin = raw.origin.succeeding(each.origin for each in raw.replaces)
         what = (signature, origin, store.station, self._mode.command, raw.rays, raw.homes)
-        return convert.Conversion(*self._task(raw.path), *what, temporaries)
+        path, settings, clock, ahead = self._task(raw.path)
+        return convert.Conversion(path, settings, clock, ahead, *what, temporaries)
 
     def _publish(self, raw: Raw, done: convert.Converted) -> FileResult:
         doubt = self._tell_of(raw, done)
