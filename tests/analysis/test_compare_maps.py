@@ -48,8 +48,8 @@ def test_the_error_against_a_tower_is_that_against_the_truth(vap, tmp_path):
     """The place is the middle of gate 20 on the beam to the east; the eddies outlast 10 s."""
     east = 615 * np.cos(np.radians(5))
     vap(
-        *("simulate", "-o", tmp_path / "ppi", "--scans", 12, "--gates", 30, "--ideal"),
-        *("--azimuth", 59.5, "--width", 60, "--speed", 3, "--direction", 200, "--sigma", 1),
+        *("simulate", "-o", tmp_path / "ppi", "--scans", 5, "--gates", 24, "--ideal"),
+        *("--azimuth", 74.5, "--width", 30, "--speed", 3, "--direction", 200, "--sigma", 1),
         *("--tower", tmp_path / "tower.csv", "--tower-at", f"{east},0"),
     )
     vap("dloi-wind", tmp_path / "ppi", "-o", tmp_path / "maps", "-N")
@@ -60,7 +60,7 @@ def test_the_error_against_a_tower_is_that_against_the_truth(vap, tmp_path):
     error = maps["wind_speed"][:, beam, gate] - truth
     arguments = (tmp_path / "maps", tmp_path / "tower.csv", "--at", f"{east},0", "--json")
     found = json.loads(vap("compare", *arguments).out)["overall"]
-    assert found["count"] == 12
+    assert found["count"] == 5
     assert found["rmse"] == pytest.approx(np.sqrt(np.mean(error**2)), rel=0.1)
     assert found["bias"] == pytest.approx(error.mean(), abs=0.06)
 

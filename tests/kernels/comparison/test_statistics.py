@@ -22,6 +22,10 @@ def test_speed_statistics_worked_by_hand():
             "r_squared": 100 / 112,
             "slope": 1.25,
             "offset": 0,
+            "residual": (14 - 100 / 8) ** 0.5,
+            "inverse_slope": 10 / 14,
+            "inverse_offset": 4 - 5 * 10 / 14,
+            "inverse_residual": (8 - 100 / 14) ** 0.5,
         }
     )
 
