@@ -1,6 +1,7 @@
 """Finding the input: its levels, its folders and their names."""
 
 import json
+import logging
 import os
 
 import pytest
@@ -59,7 +60,9 @@ def test_a_folder_that_cannot_be_entered_is_warned_of(vap, tmp_path, monkeypatch
     assert "unmounted: No such file" in warnings
 
 
-def test_latin_1_names_work_from_raw_file_to_status(vap, tmp_path):
+def test_latin_1_names_work_from_raw_file_to_status(vap, tmp_path, monkeypatch):
+    # pytest-xdist cannot send a captured log that holds such names.
+    monkeypatch.setattr(logging.getLogger("vap"), "propagate", False)
     home = tmp_path / os.fsdecode(b"H\xf6he")
     write_hpl(home / "raw" / os.fsdecode(b"m\xe4rz.hpl"), scan(60))
     settings = home / os.fsdecode(b"s\xfcd.yaml")
