@@ -75,14 +75,21 @@ flags:
   suspect_range:
     assessment: Indeterminate
     description: The range gates seem to overlap, so the height is probably wrong. See gate_spacing.
+  unsteady:
+    assessment: Indeterminate
+    description: Strong samples of a part of the interval fit no wind or another, and the mean leaves them out.
   too_few_scans:
     assessment: Bad
     description: Fewer than min_scans scans give a wind by themselves. The value is missing.
-    only: &of_scans [wind_speed_scalar, wind_speed_std, wind_direction_std, wind_speed_max, turbulence_intensity]
+    only: [wind_speed_scalar, wind_speed_std, wind_direction_std, wind_speed_max, turbulence_intensity]
   inflated_spread:
     assessment: Indeterminate
     description: Noise, and eddies that differ between the beams, make up much of the scatter of the scans' winds.
-    only: *of_scans
+    only: [wind_speed_std, wind_direction_std, wind_speed_max, turbulence_intensity]
+  inflated_mean:
+    assessment: Indeterminate
+    description: The errors of the scans' winds add over 0.1 m/s to their mean speed.
+    only: [wind_speed_scalar]
   slow_scans:
     assessment: Indeterminate
     description: The scans take over 5 s, so their largest speed is no gust.

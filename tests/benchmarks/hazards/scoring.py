@@ -56,7 +56,7 @@ def judge(path, truth):
             wind, affected = _on_tower(truth, time, levels)
         else:
             levels = read("height")
-            wind, affected = _on_profiles(truth, time, read("scan_duration"), levels)
+            wind, affected = on_profiles(truth, time, read("scan_duration"), levels)
         off = np.hypot(read("u") - wind[0], read("v") - wind[1])
         stated = np.hypot(read("u_error"), read("v_error"))
         wrong, good = _wrong_and_good(off, stated, (read("qc_u") == 0) | (read("qc_v") == 0))
@@ -86,7 +86,7 @@ def _gates(truth, ranges):
     return np.clip(ranges / truth.layout.gate_length, 0, truth.layout.gates - 1).astype(int)
 
 
-def _on_profiles(truth, times, durations, heights):
+def on_profiles(truth, times, durations, heights):
     winds, affected = [], []
     for time, duration in zip(times, durations, strict=True):
         rays = _rays_of(truth, time, duration)[:, None]

@@ -21,8 +21,8 @@ _SQUARE = [[0, 1, 2], [1, 3, 4], [2, 4, 5]]
 _MAST = np.array([1, 1, 1, 0])[:, None, None]
 _DEPTH, _INTERVALS = 80.0, 1  # m and intervals to each side, that share their evidence
 _USUAL_WORTH = 2.0  # degrees of freedom that their evidence counts for, beside a cell's own
-# Fitted to simulated eddies. tests/benchmarks/bench_mean.py checks them on others.
-_BY_PLACE, _BY_TIME, _SLOW = 0.32, 0.48, 5.0
+# Fitted to simulated eddies; tests/benchmarks/bench_mean_truth.py measures the result.
+_BY_PLACE, _BY_TIME, _SLOW = 0.35, 0.52, 5.0
 
 
 class Scatter(NamedTuple):
@@ -87,7 +87,7 @@ def mean_errors(
 
     `time` (s) and `height` (m) increase. `run` (2, time, level) is how far the mean wind carries
     the air in an interval, in m east and north. Where the beams are `one_sided`, no mast is among
-    them, and none of the eddies cancel.
+    them, and none of the eddies cancel. That is also assumed where no direction is to spare.
     """
 
     def around(values: Array) -> Array:
@@ -104,7 +104,7 @@ def mean_errors(
     by_place = np.maximum(pooled(scatter.place_squares, scatter.place_freedom), 0)
     by_time = np.stack([pooled(each, scatter.time_freedom) for each in scatter.time_squares])
     error = by_place * (_BY_PLACE * (1 + slow) * _MAST + scatter.dilution)
-    error += np.where(one_sided, 1, _BY_TIME) * by_time
+    error += np.where(one_sided | (scatter.place_freedom < 0.5), 1, _BY_TIME) * by_time
     east, north = run / np.maximum(length, 1e-9)
     across = error[0] * north**2 + error[1] * east**2 - 2 * error[3] * east * north
     error += slow * across * np.stack([north**2, east**2, 0 * east, -east * north])

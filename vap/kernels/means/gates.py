@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vap.kernels import Array
+from vap.kernels.comparison.resampling import typical
 from vap.kernels.geometry.heights import beams_at_heights
 
 _LIKE = 2.0  # m/s between two gates, at least, that may both be signal
 _SCATTERS = 3.0
+_MEDIAN_SIZE = 0.6745  # of a Gaussian variable, in standard deviations
 _APART = 29.0  # m along a beam; nearer gates overlap, and share their noise
 _TWINS, _MOST_TWINS = 0.3, 0.1  # m/s, and the share of noisy samples that may agree so closely
 
@@ -83,3 +85,14 @@ def share_their_noise(velocity: Array) -> bool:
     """Whether the weak velocities of `with_gates_around` are too alike to be separate evidence."""
     apart = np.abs(velocity[1:] - velocity[0])
     return bool((apart < _TWINS).sum() > _MOST_TWINS * np.isfinite(apart).sum())
+
+
+def most_noise(velocity: Array) -> Array:
+    """The greatest variance of noise (level,) that the velocities of `with_gates_around` allow.
+
+    It is what their roughness along the beam would mean if the air were smooth, in (m/s)^2.
+    """
+    bend = np.abs(velocity[1] + velocity[2] - 2 * velocity[0])
+    usual = typical(bend)
+    usual = np.where(np.isnan(usual), typical(usual[:, None]), usual)  # the first gate and the last
+    return np.asarray(np.nan_to_num(usual / _MEDIAN_SIZE, nan=1e3) ** 2 / 6)

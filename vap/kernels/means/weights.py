@@ -8,6 +8,7 @@ from vap.kernels.series.windows import Windows, window_mean
 SLOTS = 10  # equal parts of an interval
 
 _LEAST_LEVEL = 0.05  # cos^2 of 77 degrees: steeper scans are not made up for any further
+_LEAST_SAMPLES, _NEARLY_ALL = 4, 0.8
 _SHORTEST = 0.1  # s, for scans whose rays all bear one stamp
 
 
@@ -39,3 +40,17 @@ def members(labels: Array) -> Array:
 def coverage(slot: Array, used: Array) -> Array:
     """The share of the slots that hold one of the (ray, level) samples `used`."""
     return np.asarray((members(slot) @ used > 0).sum(axis=0) / SLOTS)
+
+
+def leaves_out_a_spell(slot: Array, reached: Array, strong: Array, used: Array) -> Array:
+    """The levels at which a slot's samples are nearly all `strong`, yet a third are not `used`.
+
+    Then the wind changed so much that a part of the interval passed for outliers. Steady outliers,
+    such as a blocked beam, are rejected in every slot alike.
+    """
+    slots = members(slot)
+    count = slots @ strong
+    kept = slots @ (strong & used) / np.maximum(count, 1)
+    telling = (count >= _LEAST_SAMPLES) & (count > _NEARLY_ALL * (slots @ reached))
+    best = kept.max(axis=0, where=telling, initial=0)
+    return np.asarray((telling & (kept < 2 / 3 * best)).any(axis=0))

@@ -16,7 +16,7 @@ _ROW, _COLUMN = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
 _TWICE = np.array([1, 1, 1, 2, 2, 2])
 _TARGETS = np.column_stack([np.eye(6), [0.5, 0.5, 0.5, 0, 0, 0]])  # the stresses, and the energy
 _JITTER = 2e-5  # of the largest eigenvalue: what pointing noise alone seems to tell
-_UNSEEN = 0.03  # of a quantity may be beyond the beams' sight: a cone a degree from 35.3
+_UNSEEN = 0.03  # of a quantity may be beyond the beams' sight: a cone 0.8 degrees from 35.3
 _REPEATS = 8  # samples, for a direction to have a mean of its own
 _ALONG_ONE_CONE = 1.5  # the energy over the mean radial variance, at best
 

@@ -14,7 +14,7 @@ from vap.plots.time_height import Curtain, Panel, wind_panels
 
 def draw(data_file: Path, picture: Path) -> None:
     with open_netcdf(data_file) as file:
-        read = partial(_up_to_the_winds, file)
+        read = partial(up_to_the_winds, file)
         doubtful = read("qc_wind_speed") != 0
         panels = wind_panels(
             read("wind_speed"), read("wind_direction"), read("wind_speed_error"), doubtful
@@ -28,7 +28,7 @@ def draw(data_file: Path, picture: Path) -> None:
         curtain.save(picture, style.title_of(file), panels, barbs=(read("u"), read("v")))
 
 
-def _up_to_the_winds(file: Netcdf, name: str) -> Array:
+def up_to_the_winds(file: Netcdf, name: str) -> Array:
     """A variable by height, cut a little beyond the farthest wind so that a shallow layer shows."""
     (with_wind,) = np.isfinite(file.numbers("wind_speed")).any(axis=0).nonzero()
     if not len(with_wind):

@@ -9,16 +9,19 @@ from ingest.scans.rays import UNCORRECTED_PLATFORM, Rays
 from vap.archive.definition import Values
 from vap.kernels import Array
 from vap.kernels.context.tilt import spoils_w
+from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.geometry.heights import even_heights
 from vap.kernels.series.windows import Windows, time_windows, window_mean
 from vap.products.dlprof_mean.samples import pooled
 from vap.products.dlprof_mean.scans import Schedule, day_schedule, read_gates
-from vap.products.dlprof_mean.turbulence import beam_statistics, scan_statistics
+from vap.products.dlprof_mean.turbulence import beam_statistics, scan_statistics, with_inflation
 from vap.products.dlprof_mean.wind import interval_wind, with_errors
 from vap.products.steps.day import Day
 from vap.products.steps.day_rays import mean_positions, settled_position, suspect_range
 from vap.products.steps.no_winds import WindWatch
 from vap.products.steps.ray_facts import stated_tilt
+
+_GPS_WANDER = 0.002  # degrees
 
 
 def build(day: Day) -> Iterator[Values]:
@@ -38,6 +41,7 @@ def build(day: Day) -> Iterator[Values]:
         part = part._replace(rays=gates.restored(part.rays))
         found.append(_interval(part, heights, settings))
     values = with_errors(_stacked(found), time, heights, settings)
+    values = with_inflation(values, time, heights)
     values["flags"] |= _instrument_flags(rays, intervals, values)
     values |= {
         "time": time,
@@ -72,9 +76,12 @@ def _stacked(parts: Sequence[Any]) -> Any:
 
 def _instrument_flags(rays: Rays, intervals: Windows, values: Values) -> dict[str, Array]:
     uncorrected = np.nan_to_num(rays.extras.get(UNCORRECTED_PLATFORM, np.zeros(len(rays))))
+    first, last = intervals.start, intervals.stop - 1
+    moved = np.hypot(rays.lat[last] - rays.lat[first], wrap_180(rays.lon[last] - rays.lon[first]))
+    under_way = (moved > _GPS_WANDER) & (not rays.instrument.motion_corrected)
     tilt = stated_tilt(rays, intervals)[:, None]
     return {
         "suspect_range": suspect_range(rays, intervals),
         "tilt": spoils_w(tilt, values["wind_speed"], values["w_error"]),
-        "uncorrected_platform": window_mean(uncorrected, intervals) > 0,
+        "uncorrected_platform": (window_mean(uncorrected, intervals) > 0) | under_way,
     }

@@ -27,6 +27,7 @@ from vap.products.steps.screening import ray_thresholds
 
 _SELECTION = {"fit": "robust", "error_method": "residual"}
 _CLEAN = 1.0  # m/s: the most residual of a scan that vouches for its samples
+_SCATTERS = 3.0
 _STILL = 0.5  # m/s: slower than this may be a hard target
 _FAINT = 0.3  # of the rays
 _FADING_DEPTH = 300.0  # m
@@ -38,10 +39,15 @@ class Pool(NamedTuple):
 
     samples: Samples  # of the nearest gates, as one group; the usable ones are signal
     velocity: Array  # (ray, level), interpolated to the levels
+    gate: Array  # (ray, level): the number of the nearest
     passes: Array  # (ray, level): the SNR reaches the threshold
-    reached: Array  # how many rays reach the level
+    reaches: Array  # (ray, level): the ray reaches the level
     doubt: Array  # what the choice of samples multiplies a variance by
     flags: dict[str, Array]
+
+    @property
+    def reached(self) -> Array:
+        return np.asarray(self.reaches.sum(axis=0))
 
 
 def pooled(schedule: Schedule, heights: Array, settings: Mapping[str, Any]) -> Pool:
@@ -76,8 +82,9 @@ def pooled(schedule: Schedule, heights: Array, settings: Mapping[str, Any]) -> P
     return Pool(
         chosen.samples,
         samples.velocity + to_the_level(gates, both_strong, chosen.fit.residual[0]),
+        gates.gate,
         passes,
-        (~np.isnan(gates.share)).sum(axis=0),
+        ~np.isnan(gates.share),
         doubt,
         {
             "noise": chosen.noise[0],
@@ -136,10 +143,13 @@ def _in_thicker_layers(
     thrice = np.tile(np.arange(len(rays)), 3)
     velocity, snr = (values.reshape(len(thrice), -1) for values in (velocity, snr))
     threshold = samples.threshold[thrice]
+    facts: list[Any] = [
+        np.asarray(fact)[thrice] if np.ndim(fact) else fact for fact in samples.facts
+    ]
     layers = Samples(
         Windows(np.array([0]), np.array([len(thrice)])),
         samples.height[levels],
-        RayFacts(*(fact[thrice] if np.ndim(fact) else fact for fact in samples.facts)),
+        RayFacts(*facts),
         samples.pointing[thrice],
         threshold,
         velocity,
@@ -158,19 +168,24 @@ def _other_winds(
 
     They are no outliers, and a mean without them would be that of a part of the interval.
     """
-    passes = samples.usable
-    doubted = passes & ~used & (np.abs(samples.velocity - samples.facts.shift[:, None]) > _STILL)
-    (levels,) = np.nonzero(doubted.any(axis=0) & (2 * passes.sum(axis=0) > used.sum(axis=0)))
-    levels = levels[used[:, levels].any(axis=0)]
-    vouched = np.zeros_like(used)
-    if len(levels):
-        scans, fit, whole = scan_fits(
-            schedule, samples.pointing, samples.velocity[:, levels], passes[:, levels], settings
-        )
-        rows, real = padded_rows(scans)
-        clean = whole & (fit.residual < _CLEAN) & (fit.beams > 3)
-        vouched[np.ix_(rows[real], levels)] = np.repeat(clean, scans.size, axis=0)
-    return np.asarray(doubted & vouched)
+    doubted, vouched = samples.usable & ~used, np.zeros_like(used)
+    mostly_passes = 2 * samples.usable.sum(axis=0) > used.sum(axis=0)
+    (levels,) = np.nonzero(doubted.any(axis=0) & used.any(axis=0) & mostly_passes)
+    if not len(levels):
+        return vouched
+    velocity, doubted = samples.velocity[:, levels], doubted[:, levels]
+    scans, fit, whole = scan_fits(
+        schedule, samples.pointing, velocity, samples.usable[:, levels], settings
+    )
+    rows, real = padded_rows(scans)
+    misfit = np.abs(velocity[rows] - samples.pointing[rows] @ np.moveaxis(fit.wind, 0, 1))
+    clean = whole & (fit.residual < _CLEAN) & (fit.beams > 3)
+    fits = doubted[rows] & real[..., None] & clean[:, None] & (misfit < _SCATTERS * _CLEAN)
+    moves = np.abs(velocity - samples.facts.shift[:, None])[rows] > _STILL
+    # A still sample is a hard target, unless its scan's moving ones tell of another wind too.
+    other_wind = (fits & moves).sum(axis=1) >= scans.size[:, None] / 4
+    vouched[np.ix_(rows[real], levels)] = (fits & (moves | other_wind[:, None]))[real]
+    return vouched
 
 
 def _doubt(chosen: Fitted, held: Array) -> Array:

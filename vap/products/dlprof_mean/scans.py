@@ -1,11 +1,10 @@
 """The day's rays that go into the means, the scans that they form, and what each counts for."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ingest.scans.rays import UNCORRECTED_PLATFORM, Rays, Wanted
+from ingest.scans.rays import Rays, Wanted
 from vap.kernels import Array
 from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.means.weights import ray_weights
@@ -48,16 +47,6 @@ def read_gates(day: Day) -> Gates:
     corrected = [part for part in parts if part.instrument.motion_corrected]
     if 0 < len(corrected) < len(parts):
         day.note("files that are not corrected for the ship's motion were passed over")
-    ships = [path for path in day.files["scans"].own if "dlmcusr" in path.name]
-    if parts and ships and not corrected:
-        day.warn(
-            f"{ships[0]}: nothing says that the ship's motion was taken out of this or the day's"
-            " other files, so the winds are flagged; `vap dlmc` corrects raw scans"
-        )
-        parts = [
-            replace(part, extras=part.extras | {UNCORRECTED_PLATFORM: np.ones(len(part))})
-            for part in parts
-        ]
     return Gates(corrected or parts)
 
 

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ingest.scans.rays import Rays
 from vap.archive.definition import Values
 from vap.kernels import Array
+from vap.kernels.context.nearby import nearby_mean
 from vap.kernels.geometry.angles import CALM, wind_direction, wrap_180
+from vap.kernels.means.gates import most_noise, with_gates_around
 from vap.kernels.profile.fit import WindFit
 from vap.kernels.turbulence.stresses import Stresses, fit_stresses, fixes_energy, squared_departures
 from vap.products.dlprof_mean.samples import Pool, scan_fits
@@ -22,6 +25,8 @@ _STRONG_SHARE = 0.75  # of the rays; fewer would be a choice of the eddies, or o
 _LEAST_SAMPLES = 20
 _MOST_MAGNIFICATION = 3.0  # six beams at 45 degrees have 1.7, at 60 4.3, and at 75 19
 _MOST_FALSE = 0.5  # of a variance, that noise or the beams' disagreement may make up
+_MOST_BIAS = 0.1  # m/s, that errors across the wind may add to the scalar mean
+_INTERVALS, _DEPTH = 3, 150.0  # to each side, and m
 _GUST = 5.0  # s: the largest of scans that take longer is no gust
 
 
@@ -54,6 +59,7 @@ def scan_statistics(
     duration = average((time[scans.stop - 1] - time[scans.start])[:, None])
     return {
         "nscans": count,
+        "scan_error": false,
         "wind_speed_scalar": scalar,
         "wind_speed_std": np.sqrt(spread),
         "wind_direction_std": np.sqrt(variance(veer)),
@@ -61,10 +67,27 @@ def scan_statistics(
         "turbulence_intensity": np.sqrt(spread) / np.where(moves, scalar, np.nan),
         "flags": {
             "too_few_scans": ~enough,
-            "inflated_spread": enough & ~(false <= _MOST_FALSE * spread),
             "slow_scans": duration > _GUST,
         },
     }
+
+
+def with_inflation(day: Values, time: Array, heights: Array) -> Values:
+    """The day's `scan_statistics`, flagged where the scans' own errors make up much of them.
+
+    The neighbours decide. By its own ratio, a spread would pass just where chance made it large.
+    """
+    values = dict(day)
+    false, spread, scalar = (
+        nearby_mean(each, time, heights, _INTERVALS, _DEPTH)
+        for each in (values.pop("scan_error"), day["wind_speed_std"] ** 2, day["wind_speed_scalar"])
+    )
+    found = ~np.isnan(day["wind_speed_scalar"])
+    values["flags"] = day["flags"] | {
+        "inflated_spread": found & ~(false <= _MOST_FALSE * spread),
+        "inflated_mean": found & ~(false <= 2 * _MOST_BIAS * scalar),
+    }
+    return values
 
 
 def beam_statistics(
@@ -80,8 +103,7 @@ def beam_statistics(
         used = used[:, strong]
         misfit = samples.velocity[:, strong] - samples.pointing @ mean.wind[:, strong]
         squares = squared_departures(rays.azimuth, rays.elevation, misfit, used)
-        noise = precision(samples.snr[:, strong], samples.facts, settings) ** 2
-        noise = np.where(used & ~np.isnan(noise), noise, 0)
+        noise = _noise(rays, pool, strong, used, settings)
         part = fit_stresses(samples.pointing, squares - noise, schedule.weight[:, None] * used)
         for whole, values in zip(found, part, strict=True):
             whole[..., strong] = values
@@ -99,3 +121,17 @@ def beam_statistics(
             "mostly_noise": (noisy & ~np.isnan(energy)) | (tensor[2] < 0),
         },
     }
+
+
+def _noise(
+    rays: Rays, pool: Pool, levels: Array, used: Array, settings: Mapping[str, Any]
+) -> Array:
+    """The variance that noise adds to each `used` sample of these levels; 0 for the others.
+
+    The theoretical curve can be many times too high, as it is for a Windcube.
+    """
+    noise = precision(pool.samples.snr[:, levels], pool.samples.facts, settings) ** 2
+    if settings["precision_table"] is None:
+        around = with_gates_around(rays.ranges, rays.layout, pool.gate[:, levels], rays.velocity)
+        noise = np.minimum(noise, most_noise(np.where(used, around, np.nan)))
+    return np.where(used & ~np.isnan(noise), noise, 0)

@@ -10,7 +10,7 @@ from vap.archive.definition import Values
 from vap.kernels import Array
 from vap.kernels.context.precipitation import shower
 from vap.kernels.means.errors import Scatter, directions, mean_errors, scatter_of
-from vap.kernels.means.weights import coverage, members, slots_of
+from vap.kernels.means.weights import coverage, leaves_out_a_spell, members, slots_of
 from vap.kernels.profile.fit import WindFit, allowing_for_w, carries_w, fit_wind
 from vap.products.dlprof_mean.samples import Pool
 from vap.products.dlprof_mean.scans import Schedule
@@ -50,6 +50,7 @@ def interval_wind(schedule: Schedule, pool: Pool, settings: Mapping[str, Any]) -
         "large_residual": fit.residual > settings["max_residual"],
         "low_coverage": found & (covered < settings["min_coverage"]),
         "small_beam_share": found & (fit.beams < settings["min_consensus"] * pool.reached),
+        "unsteady": leaves_out_a_spell(slot, pool.reaches, pool.passes, used),
         "w_not_fitted": found & held,
         "precipitation": _wet_directions(pool, fit, labels),
     }
