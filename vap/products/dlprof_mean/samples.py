@@ -182,9 +182,11 @@ def _other_winds(
     clean = whole & (fit.residual < _CLEAN) & (fit.beams > 3)
     fits = doubted[rows] & real[..., None] & clean[:, None] & (misfit < _SCATTERS * _CLEAN)
     moves = np.abs(velocity - samples.facts.shift[:, None])[rows] > _STILL
-    # A still sample is a hard target, unless its scan's moving ones tell of another wind too.
+    # A still sample is a hard target, unless its scan's other beams foretell it, or its moving
+    # ones tell of another wind too.
+    foretold = misfit < _STILL * (1 - 3 / np.maximum(fit.beams, 3))[:, None]
     other_wind = (fits & moves).sum(axis=1) >= scans.size[:, None] / 4
-    vouched[np.ix_(rows[real], levels)] = (fits & (moves | other_wind[:, None]))[real]
+    vouched[np.ix_(rows[real], levels)] = (fits & (moves | foretold | other_wind[:, None]))[real]
     return vouched
 
 
