@@ -17,7 +17,7 @@ SECONDS = 1700  # of scans without a pause
 def judged(case, layout, folder):
     """How many gates are affected, and of those unflagged and wrong, and unflagged and right."""
     layout = replace(layout, scans=int(SECONDS / (1.15 * layout.pattern.duration + 3)))
-    truth = simulate(case, layout, 1, folder / "in")
+    truth = simulate(case, layout, [0], folder / "in")
     found = run_on([folder / "in"], folder / "out", max_height=2000, **case.settings)
     time = found["base_time"] + found["time"]
     wind, affected = on_profiles(truth, time, np.full(len(time), 600), found["height"])
