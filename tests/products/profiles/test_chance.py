@@ -7,6 +7,8 @@ from tests.helpers.files import radial
 from tests.helpers.profile_runs import circle
 from vap import retrieve_wind
 from vap.kernels.aliasing.ppi import unfold_ppi
+from vap.kernels.context.precipitation import shower
+from vap.kernels.dual.fall_speed import shared_fall
 from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.oi.ring_targets import targets_in_ppi
 
@@ -58,3 +60,26 @@ def test_scattered_clutter_beside_plain_clutter_is_found():
     targets = targets_in_ppi(beam_vectors(azimuth, 0 * azimuth), velocity, 1 + 0 * wind, 0 * wind)
     assert targets[(np.abs(velocity) < 1) & (np.abs(wind) > 4.5)].all()
     assert not targets[:, [0, 1, 2, 3, 6, 7, 8, 9]].any()
+
+
+def test_noise_that_overlapping_gates_share_is_seldom_unfolded():
+    velocity = np.random.default_rng(0).uniform(-19.4, 19.4, (20, 8, 100)).repeat(4, axis=2)
+    velocity[..., :40] = radial((0, 24, 0), circle(8)[:, None], 60)
+    found = retrieve_wind(circle(8), 60, velocity, height=100 + 3.0 * np.arange(400), nyquist=19.4)
+    assert (found["nbeams_unfolded"] > 0).mean() < 0.01
+
+
+def test_empty_levels_above_the_signal_make_no_shower():
+    """A block of scans has as many as its highest scan needs."""
+    velocity = np.zeros((1, 4, 12))
+    velocity[0, 0, 4:6], velocity[..., 6:] = -4.5, np.nan
+    pointing = beam_vectors(circle(4), np.full(4, 60))[None]
+    assert not shower(pointing, velocity, np.zeros((1, 2, 12)), HEIGHT).any()
+
+
+@pytest.mark.parametrize(("falls", "shared"), [((-5, -7), -6), ((-3.5, -10.5), 0)])
+def test_a_tower_takes_a_fall_for_rain_only_if_both_instruments_agree(falls, shared):
+    terms = np.array([[1.0, fall, 0] for fall in falls])
+    products = np.einsum("ni,nj->nij", terms, terms)[:, None].repeat(12, axis=1)
+    found = shared_fall(10.0 * np.arange(12), products, np.zeros((2, 12)))
+    assert found == pytest.approx(shared)

@@ -21,6 +21,7 @@ _GRID = 0.7 * (np.mgrid[-7:8, -7:8].reshape(2, -1))
 _TRIALS = _GRID[:, np.hypot(*_GRID) < 5].astype(np.float32)  # every wind is within 0.5 of one
 
 _MOST = 0.7  # of the beams
+_ROUGHEST = 2.5  # m/s RMS; noise that overlapping gates share would else carry a wind on
 _LARGEST_STEP = 15.0  # m/s; in steep beams, noise that continues their velocities can mean more
 _GAP = 200.0  # m
 _STARTS = 3  # layers of a profile that may each need a search
@@ -241,6 +242,7 @@ def _follow(scans: _Scans, first: Array, start: Array, steady: Array, height: Ar
     winds = np.repeat(first[..., None], len(height), axis=2)
     continued, leapt = np.zeros((2, *steady.shape), bool)
     wind, last = first[..., None].copy(), height[start]
+    scatter = np.minimum(_SCATTER, _ROUGHEST / scans.nyquist.min(axis=(1, 2)))
     beams = scans.used.sum(axis=1)
     needed = np.where(steady, np.maximum(_MOST * beams, np.minimum(beams, 4)), np.inf)
     for index in np.flatnonzero(steady.any(axis=0)):
@@ -252,7 +254,7 @@ def _follow(scans: _Scans, first: Array, start: Array, steady: Array, height: Ar
         change = level.along(step) / level.nyquist
         squares = (near * (departure / level.nyquist - change) ** 2).sum(axis=(1, 2))
         agreeing = near.sum(axis=(1, 2))
-        good = (agreeing >= needed[:, index]) & (squares <= _SCATTER**2 * agreeing)
+        good = (agreeing >= needed[:, index]) & (squares <= scatter**2 * agreeing)
         good &= np.hypot(step[:, 0, 0], step[:, 1, 0]) < _LARGEST_STEP
         np.add(wind, step, out=wind, where=good[:, None, None])
         if (across := good & (height[index] - last > _GAP)).any():

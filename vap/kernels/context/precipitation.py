@@ -65,7 +65,7 @@ def shower(
     limit = np.where(own < _WET_ECHO * usual, _DIM_WET_BEAM, _WET_BEAM)[:, None]
     known = ~np.isnan(w)
     total, count = (sum_in_height(part, height, _DEPTH) for part in (np.where(known, w, 0), known))
-    deep = (total < limit * count) & (count > 1)
+    deep = known & (total < limit * count) & (count > 1)
     # At the top of the rain, the mean takes in the dry air above.
     wet = (w < _SINKING) & (sum_in_height(deep, height, _DEPTH) > 0)
     np.logical_or.at(found, scan, wet if used is None else wet & used[scan, beam])

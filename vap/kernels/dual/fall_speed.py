@@ -18,6 +18,7 @@ _EDDY = 20.0  # s after which a sweep sees other eddies
 _EDDIES = 3  # that one sweep passes through
 _SIGNIFICANT = 2.5  # standard errors
 _FASTEST = 12.0  # m/s; no rain falls faster, so more is a change of the wind along the beam
+_MOST_APART = 5.0  # m/s between the two instruments' w: thermals differ by more
 _LEAST_SHARE = 0.3  # of the w of both instruments, that each must see
 
 
@@ -62,6 +63,7 @@ def shared_fall(time: Array, products: Array, added: Array) -> Array:
     independent = 2 * _EDDIES * np.minimum(1 + (last - first) / _EDDY, windows.size)
     variance = (yy.sum(axis=1) / xx.sum(axis=1) - w**2) / independent
     seen = (w**2 > _SIGNIFICANT**2 * variance) & (np.abs(w) < _FASTEST)
+    seen &= np.ptp(each, axis=1) < _MOST_APART
     return np.where(seen & (each.T * w > _LEAST_SHARE * w**2).all(axis=0), w, 0.0)
 
 
