@@ -50,8 +50,11 @@ def load_content(path: Path) -> Content:
 
 
 def release(content: Content) -> None:
-    """Give back the memory of the parts that were read. They can be read again."""
-    if isinstance(content, mmap.mmap):
+    """Give back the memory of the parts that were read. They can be read again.
+
+    A small file's is not worth the call.
+    """
+    if isinstance(content, mmap.mmap) and len(content) > _AT_ONCE:
         content.madvise(mmap.MADV_DONTNEED)
 
 

@@ -8,6 +8,8 @@ Source: "File Format Specifications" in the NetCDF User's Guide.
 import math
 import struct
 from dataclasses import dataclass, field
+from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,11 @@ _TYPES: dict[int, np.dtype[Any]] = {
     )
 }
 _CHAR = 2
+# By version: a count; a tag or type and a count; a variable's type, size and place.
+_FIELDS = {
+    version: tuple(map(struct.Struct, (f">{count}", f">i{count}", f">i{count}{offset}")))
+    for version, (count, offset) in {1: ("i", "i"), 2: ("i", "q"), 5: ("q", "q")}.items()
+}
 
 
 class DamagedError(Exception):
@@ -44,6 +51,20 @@ class Entry:
     known: dict[Any, Any] = field(default_factory=dict)  # see `Variable.known`
 
 
+class _Variables:
+    """A header's variables, and the room that they take in bytes."""
+
+    def __init__(self, entries: dict[str, Entry]) -> None:
+        self.entries = entries
+        fixed = [entry for entry in entries.values() if not entry.is_record]
+        in_records = [entry for entry in entries.values() if entry.is_record]
+        # A lone record variable is the one case without padding.
+        padding = 4 if len(in_records) > 1 else 1
+        self.record_size = sum(entry.size + -entry.size % padding for entry in in_records)
+        self.fixed_end = max((entry.begin + entry.size for entry in fixed), default=0)
+        self.first_record_end = max((entry.begin + entry.size for entry in in_records), default=0)
+
+
 class Layout:
     """The dimensions, attributes and variables of one classic file."""
 
@@ -54,29 +75,23 @@ class Layout:
             records = header.count()
             lengths = header.dimensions()
             self.attributes = header.global_attributes()
-            self.entries = header.variables(lengths)
+            self._variables = header.variables(lengths)
         except struct.error as error:
             raise DamagedError("truncated: the file ends within its header") from error
         except (KeyError, IndexError, ValueError, OverflowError) as error:
             raise DamagedError("the netCDF header is damaged or truncated") from error
-        in_records = [entry for entry in self.entries.values() if entry.is_record]
-        # A lone record variable is the one case without padding.
-        padding = 4 if len(in_records) > 1 else 1
-        self._record_size = sum(entry.size + -entry.size % padding for entry in in_records)
+        self.entries, self._record_size = self._variables.entries, self._variables.record_size
         if records == -1 and self._record_size:  # "streaming": the length tells the count
-            records = (len(content) - in_records[0].begin) // self._record_size
+            first = next(entry for entry in self.entries.values() if entry.is_record)
+            records = (len(content) - first.begin) // self._record_size
         self._records = max(records, 0)
         self.dimensions = {name: length or self._records for name, length in lengths}
 
     def require_whole(self) -> None:
         """Raise `DamagedError` unless every variable's last byte is there."""
-        last_record = (self._records - 1) * self._record_size
-        ends = [
-            entry.begin + entry.size + (last_record if entry.is_record else 0)
-            for entry in self.entries.values()
-            if self._records or not entry.is_record
-        ]
-        needed, size = max(ends, default=0), len(self._content)
+        needed, size = self._variables.fixed_end, len(self._content)
+        if self._records and (first_end := self._variables.first_record_end):
+            needed = max(needed, first_end + (self._records - 1) * self._record_size)
         if needed > size:
             raise DamagedError(f"truncated: {size} bytes, where its header promises {needed}")
 
@@ -97,15 +112,12 @@ class _Header:
 
     # The files of one day mostly share their attributes and variables, byte for byte.
     _last_globals: tuple[int, list[tuple[bytes, tuple[str, Any]]]] = (0, [])
-    _last_variables: tuple[object, bytes, dict[str, Entry]] = (None, b"", {})
+    _last_variables: tuple[object, bytes, _Variables] = (None, b"", _Variables({}))
 
     def __init__(self, content: Content) -> None:
         self._content = content
         self._version = content[3]
-        count, offset = {1: ("i", "i"), 2: ("i", "q"), 5: ("q", "q")}[self._version]
-        self._count = struct.Struct(f">{count}")
-        self._tagged = struct.Struct(f">i{count}")
-        self._placed = struct.Struct(f">i{count}{offset}")
+        self._count, self._tagged, self._placed = _FIELDS[self._version]
         self._at = 4
 
     def count(self) -> int:
@@ -122,18 +134,17 @@ class _Header:
 
     def global_attributes(self) -> dict[str, Any]:
         version, last = _Header._last_globals
-        found = []
-        for index in self._items():
+        last, found, content = last if version == self._version else [], [], self._content
+        for _, known in zip(self._items(), chain(last, repeat(None)), strict=False):
             start = self._at
-            known = last[index] if index < len(last) and version == self._version else None
-            if known and self._content[start : start + len(known[0])] == known[0]:
-                self._at += len(known[0])
+            if known and content[start : (end := start + len(known[0]))] == known[0]:
+                self._at = end
                 found.append(known)
             else:
                 attribute = self._attribute()
-                found.append((self._content[start : self._at], attribute))
+                found.append((content[start : self._at], attribute))
         _Header._last_globals = (self._version, found)
-        return dict(attribute for _, attribute in found)
+        return dict(map(itemgetter(1), found))
 
     def _attribute(self) -> tuple[str, Any]:
         name = self._name()
@@ -144,13 +155,13 @@ class _Header:
         values = np.frombuffer(self._bytes(count * _TYPES[code].itemsize), _TYPES[code])
         return name, values[0] if count == 1 else values
 
-    def variables(self, lengths: list[tuple[str, int]]) -> dict[str, Entry]:
+    def variables(self, lengths: list[tuple[str, int]]) -> _Variables:
         start, context = self._at, (self._version, lengths)
-        last_context, last_bytes, entries = _Header._last_variables
+        last_context, last_bytes, found = _Header._last_variables
         if context != last_context or self._content[start : start + len(last_bytes)] != last_bytes:
-            entries = {self._name(): self._entry(lengths) for _ in self._items()}
-            _Header._last_variables = (context, self._content[start : self._at], entries)
-        return entries
+            found = _Variables({self._name(): self._entry(lengths) for _ in self._items()})
+            _Header._last_variables = (context, self._content[start : self._at], found)
+        return found
 
     def _entry(self, lengths: list[tuple[str, int]]) -> Entry:
         rank = self.count()

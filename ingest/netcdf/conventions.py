@@ -1,17 +1,21 @@
 """What ARM and CF files say in the same way: time, units, quality and position."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ingest.errors import InputError
 from ingest.netcdf.file import Netcdf
-from ingest.netcdf.quality import rejected
+from ingest.netcdf.quality import has_flags, rejected
 from ingest.netcdf.time_units import origin_and_step, split_units
 from ingest.units import ANGLE, DURATION, LENGTH, Quantity
 
+Read = TypeVar("Read")
+
 _EARLIEST, _LATEST = 0.0, 4.2e9  # 1970 to 2103: anything else is junk
+_POSITION = (("lat", "latitude"), ("lon", "longitude"), ("alt", "altitude"))
 
 
 def read_time(file: Netcdf) -> NDArray[np.float64]:
@@ -37,6 +41,8 @@ def plausible_times(file: Netcdf, time: NDArray[np.float64]) -> NDArray[np.float
     time = np.atleast_1d(time)
     if time.ndim != 1:
         raise InputError(file.path, "its time has more than one dimension")
+    if len(time) and _EARLIEST < time[time.argmin()] <= time[time.argmax()] <= _LATEST:
+        return time
     time[(time <= _EARLIEST) | (time > _LATEST)] = np.nan
     if np.isnan(time).all():
         raise InputError(file.path, "holds no records with a time")
@@ -91,21 +97,49 @@ def read_checked(
     return values
 
 
+def read_steady(file: Netcdf, names: Sequence[str], read: Callable[[], Read]) -> Read:
+    """`read()`, which draws on these variables alone; or its last result, if they are the same.
+
+    A position or the ranges seldom change from file to file. The result must not be written to.
+    """
+    known, key = file[names[0]].known if names else {}, ("steady", *names)
+    if key not in known and (not known or any(has_flags(file, name) for name in names)):
+        return read()  # the first file of its kind, or one whose flags would count too
+    stored = [file[name].stored(...).tobytes() for name in names]
+    if key not in known or known[key][0] != stored:
+        known[key] = stored, read()
+    result: Read = known[key][1]
+    return result
+
+
 def read_position(
     file: Netcdf, records: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
     """Latitude, longitude in [-180, 180] and altitude for each record; NaN where unknown."""
+    names = [file.find(*spellings) for spellings in _POSITION]
+    shapes = {name: file[name].shape for name in names if name}
+    if any(shapes.values()):
+        usable = [
+            name if shapes.get(name or "") in ((), (1,), (records,)) else None for name in names
+        ]
+        lat, lon, alt = _position(file, usable, records)
+    else:
+        lat, lon, alt = read_steady(file, [*shapes], lambda: _position(file, names, 1)).repeat(
+            records, 1
+        )
+    return lat, lon, alt
+
+
+def _position(file: Netcdf, names: Sequence[str | None], records: int) -> NDArray[np.float64]:
     position = np.full((3, records), np.nan)
-    spellings = (("lat", "latitude"), ("lon", "longitude"), ("alt", "altitude"))
-    for row, names, quantity in zip(position, spellings, (ANGLE, ANGLE, LENGTH), strict=True):
-        name = file.find(*names)
-        if name and file[name].shape in ((), (1,), (records,)):
+    for row, name, quantity in zip(position, names, (ANGLE, ANGLE, LENGTH), strict=True):
+        if name:
             row[:] = read_in_units(file, name, quantity, valid_range=False)
-    lat, lon, alt = position
+    lat, lon, _ = position
     lat[np.abs(lat) > 90] = np.nan
     lon[np.abs(lon) > 360] = np.nan
     lon[lon > 180] -= 360
-    return lat, lon, alt
+    return position
 
 
 def metres_per_unit(file: Netcdf, name: str) -> float:

@@ -71,7 +71,10 @@ class Netcdf:
 
     def find(self, *names: str) -> str | None:
         """The first of these variables that the file has."""
-        return next((name for name in names if name in self), None)
+        for name in names:
+            if name.lower() in self.variables:
+                return name
+        return None
 
     def numbers(
         self, name: str, index: Any = ..., *, measured: bool = False, valid_range: bool = False

@@ -76,6 +76,10 @@ def doubted(file: Netcdf, name: str) -> NDArray[np.bool_]:
     return found
 
 
+def has_flags(file: Netcdf, name: str) -> bool:
+    return bool(_partners(file, file[name]))
+
+
 def _partners(file: Netcdf, variable: Variable) -> list[Variable]:
     """Its flags by their names, and those of its ancillary variables that are flags."""
     if "flags" not in variable.known:

@@ -12,6 +12,7 @@ from ingest.netcdf.conventions import (
     read_checked,
     read_in_units,
     read_position,
+    read_steady,
     read_time,
     unit_factor,
 )
@@ -160,9 +161,13 @@ def _require_shapes(file: Netcdf, rays: int) -> None:
 def _range_labels(file: Netcdf, rows: slice) -> tuple[NDArray[Any], NDArray[np.intp] | int]:
     """The distinct rows of ranges, and each ray's row. `ray_range` is ours, for mixed layouts."""
     name = file.find("ray_range") or "range"
-    labels = file.numbers(name, rows if len(file[name].shape) == 2 else ...) * metres_per_unit(
-        file, name
-    )
+    if len(file[name].shape) == 2:
+        return _layouts(file, name, rows)
+    return read_steady(file, [name], lambda: _layouts(file, name, ...))
+
+
+def _layouts(file: Netcdf, name: str, index: Any) -> tuple[NDArray[Any], NDArray[np.intp] | int]:
+    labels = file.numbers(name, index) * metres_per_unit(file, name)
     ranges, layout = layouts_of(labels)
     if not increase(ranges):
         raise InputError(file.path, "its ranges are missing or do not increase")
@@ -172,7 +177,8 @@ def _range_labels(file: Netcdf, rows: slice) -> tuple[NDArray[Any], NDArray[np.i
 def _snr(file: Netcdf, index: Any) -> NDArray[Any]:
     intensity = read_checked(file, "intensity", index, valid_range=False)
     intensity[intensity == 0] = np.nan  # never measured: noise alone gives about 1
-    return np.asarray(intensity - 1, np.float32)
+    intensity -= 1
+    return intensity.astype(np.float32, copy=False)
 
 
 def _is_motion_corrected(file: Netcdf) -> bool:

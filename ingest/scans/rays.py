@@ -74,7 +74,11 @@ class Rays:
 
     def take(self, rows: NDArray[Any] | slice) -> "Rays":
         """The rays at these indices, or where this mask is true."""
-        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+        if (
+            isinstance(rows, np.ndarray)
+            and rows.dtype == bool
+            and np.count_nonzero(rows) == len(rows)
+        ):
             return self
         arrays = {name: getattr(self, name)[rows] for name in _PER_RAY + _PER_GATE}
         extras = {name: values[rows] for name, values in self.extras.items()}
@@ -106,7 +110,7 @@ class Wanted:
         lowest = float(np.fmin.reduce(np.abs(np.sin(np.radians(elevation))), initial=1.0))
         # The 1% allows for rays that are put on the heights of a slightly lower elevation.
         reach = min(self.max_range, 1.01 * self.max_height / max(lowest, 1e-9))
-        gates = int((ranges <= reach).sum(axis=1).max()) + 1
+        gates = int(max(map(np.count_nonzero, ranges <= reach))) + 1
         return ranges[:, : max(gates, 2)].astype(np.float64)
 
 
@@ -137,9 +141,9 @@ def make_rays(
     velocity = np.asarray(velocity, np.float32)
     if np.count_nonzero(junk := np.abs(velocity) > MAX_VELOCITY):
         velocity = np.where(junk, np.float32(np.nan), velocity)
-    for name, row in zip(_OPTIONAL_BY_RAY, np.empty((5, count)), strict=True):
-        row[:] = optional.get(name, np.nan)
-        optional[name] = row
+    for name in _OPTIONAL_BY_RAY:
+        values = np.asarray(optional.get(name, np.nan), np.float64)
+        optional[name] = values if values.shape == (count,) else np.full(count, values)
     time = np.asarray(time, np.float64)
     timed, directed = np.isfinite(time), np.isfinite(azimuth) & (np.abs(elevation) <= 90)
     rays = Rays(

@@ -48,6 +48,7 @@ class Listing:
         self._names, self._prefix = names, len(datastream)
         self._span = stamp_of(begin - ONE_DAY), stamp_of(end + ONE_DAY)
         self._days = self.between(*self._span)
+        self._recent: dict[date, list[tuple[float, str]]] = {}
 
     def between(self, first: str, stop: str) -> dict[str, list[str]]:
         """The names by their day's YYYYMMDD, from the day `first` up to, but without, `stop`."""
@@ -72,6 +73,11 @@ class Listing:
 
         Of a file's versions the unnumbered one counts, else the highest `.vN`, as at ARM.
         """
+        if day not in self._recent:  # each day is also asked for by its neighbours
+            self._recent = dict([*self._recent.items()][-3:]) | {day: self._named_for(day)}
+        return [*self._recent[day]]
+
+    def _named_for(self, day: date) -> list[tuple[float, str]]:
         best: dict[str, tuple[float, float, str]] = {}
         start = midnight(day)
         if not self._span[0] <= stamp_of(day) < self._span[1]:

@@ -1,5 +1,6 @@
 """The entry points, and the one place where an error becomes a line and an exit status."""
 
+import gc
 import os
 import shlex
 import signal
@@ -93,7 +94,9 @@ def _start(program: str) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):  # cron's locale may be unable to spell a file's name
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    sys.exit(main(sys.argv[1:], program))
+    status = main(sys.argv[1:], program)
+    gc.freeze()  # or leaving would begin with a search of all that is loaded for garbage
+    sys.exit(status)
 
 
 def vap() -> NoReturn:

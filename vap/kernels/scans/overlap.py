@@ -1,5 +1,7 @@
 """Find overlapping range gates by their noise."""
 
+from typing import Any
+
 import numpy as np
 
 from vap.kernels import Array
@@ -35,10 +37,11 @@ def _echo_lag(snr: Array) -> float:
     lies under the noise. Taking each ray from the next removes a fixed ripple in the background.
     """
     curvature = np.nan_to_num(np.diff(np.diff(snr, axis=0), 2))
-    if not curvature.size or np.median(np.abs(curvature)) < 1e-5:  # rounding, not noise
+    if not curvature.size or _median(np.abs(curvature).ravel()) < 1e-5:  # rounding, not noise
         return 1.0
     signs = np.sign(curvature)
-    correlation = np.array([(signs[:, lag:] * signs[:, :-lag]).mean() for lag in _LAGS])
+    sums = np.array([np.vecdot(signs[:, lag:], signs[:, :-lag]) for lag in _LAGS]).sum(axis=1)
+    correlation = (sums / (len(signs) * (signs.shape[1] - _LAGS))).astype(signs.dtype)
     notch = np.diff(correlation, 2) / 2
     second, deepest = np.sort(notch)[-2:]
     stands_out = deepest > max(0.3, 9 / signs.size**0.5, 2 * second)
@@ -51,4 +54,10 @@ def _variogram(values: Array, lag: int) -> float:
     steps = steps[np.isfinite(steps)]
     if steps.size < _MIN_GATES:
         return 0.0
-    return float(np.median(np.abs(steps - np.median(steps)))) ** 2
+    return float(_median(np.abs(steps - _median(steps)))) ** 2
+
+
+def _median(values: Array) -> Any:
+    """Of a few thousand finite numbers, which are sorted sooner than `np.median` selects."""
+    ordered = np.sort(values)
+    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2

@@ -51,25 +51,28 @@ def rays_by_file(day: Day, role: str, wanted: Wanted) -> Iterator[Rays]:
 
     for path, whole in day.read(role, read):
         rays = whole.take(near_day(whole.time))
-        undirected = np.append(undirected, rays.undirected)
+        if len(undirected):  # of files that had no other rays
+            rays = replace(rays, undirected=np.append(undirected, rays.undirected))
+        undirected = np.empty(0) if len(rays) else rays.undirected
         if not len(rays):
             continue
-        rays, undirected = replace(rays, undirected=undirected), np.empty(0)
         if settings["gate_spacing"] is None:
             rays = overlap.marked(path, rays)
-        if rays.instrument.name:
-            day.attributes.setdefault("serial_number", rays.instrument.name)
-        if field := rays.instrument.metadata.get("velocity_field"):
-            named = day.attributes.get("velocity_field", "").split(", ")
-            day.attributes["velocity_field"] = ", ".join(
-                dict.fromkeys(filter(None, [*named, field]))
-            )
+        _record_instrument(day, rays.instrument)
         if raw_format(rays) == "Windcube rtd" and settings["min_range"] > np.nanmin(rays.ranges):
             day.note("a profiling Windcube has no blind gates; --set min_range=0 keeps its lowest")
         yield marked_if_screened(corrections.placed(rays))
     corrections.report()
     for note in corrections.lacking_headings:
         day.note(note)
+
+
+def _record_instrument(day: Day, instrument: Instrument) -> None:
+    if instrument.name:
+        day.attributes.setdefault("serial_number", instrument.name)
+    if field := instrument.metadata.get("velocity_field"):
+        named = day.attributes.get("velocity_field", "").split(", ")
+        day.attributes["velocity_field"] = ", ".join(dict.fromkeys(filter(None, [*named, field])))
 
 
 def without_remark_on_arrival(day: Day, path: Path, rays: Rays) -> Rays:
