@@ -112,7 +112,8 @@ class _Header:
 
     # The files of one day mostly share their attributes and variables, byte for byte.
     _last_globals: tuple[int, list[tuple[bytes, tuple[str, Any]]]] = (0, [])
-    _last_variables: tuple[object, bytes, _Variables] = (None, b"", _Variables({}))
+    # Of a few kinds, since two instruments' files may be read by turns. The latest is first.
+    _last_variables: tuple[tuple[object, bytes, _Variables], ...] = ()
 
     def __init__(self, content: Content) -> None:
         self._content = content
@@ -157,10 +158,12 @@ class _Header:
 
     def variables(self, lengths: list[tuple[str, int]]) -> _Variables:
         start, context = self._at, (self._version, lengths)
-        last_context, last_bytes, found = _Header._last_variables
-        if context != last_context or self._content[start : start + len(last_bytes)] != last_bytes:
-            found = _Variables({self._name(): self._entry(lengths) for _ in self._items()})
-            _Header._last_variables = (context, self._content[start : self._at], found)
+        for last_context, stored, found in _Header._last_variables:
+            if context == last_context and self._content[start : start + len(stored)] == stored:
+                return found
+        found = _Variables({self._name(): self._entry(lengths) for _ in self._items()})
+        latest = context, self._content[start : self._at], found
+        _Header._last_variables = (latest, *_Header._last_variables[:3])
         return found
 
     def _entry(self, lengths: list[tuple[str, int]]) -> Entry:

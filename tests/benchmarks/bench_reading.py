@@ -95,7 +95,7 @@ def month(root):
         "30 days, -N": ours(root, 30, "-N"),
         "release 1.0": release.python(root, "-m", "vap", *ours(root, 30, "-N")[1:]),
     }
-    new, old = side_by_side(commands, repeats=3).values()
+    new, old = side_by_side(commands).values()
     report("30 days with -N, release 1.0 / ours", old.seconds / new.seconds, at_least=1.3)
 
 
