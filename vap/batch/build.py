@@ -18,6 +18,7 @@ from vap.archive.definition import load_product
 from vap.archive.names import Station, file_name, quicklook_path
 from vap.archive.publish import publish, temporary_file
 from vap.archive.summary import Tally
+from vap.archive.writer import Writer
 from vap.batch.empty_days import EmptyDay
 from vap.batch.keeping import why_kept
 from vap.batch.runners.workers import note_reading
@@ -118,8 +119,6 @@ def _cause(error: Exception, folder: Path) -> str:
 
 
 def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
-    from vap.archive.writer import Writer  # the netCDF library loads only when there is work
-
     definition = day.definition
     datastream = task.station.datastream(definition.output)
     # Taken before reading: a file that is still growing will then differ at the next run.

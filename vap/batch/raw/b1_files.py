@@ -1,4 +1,4 @@
-"""The b1 files of one raw file, written as its rays are read. Only a worker imports this."""
+"""The b1 files of one raw file, written as its rays are read."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from vap.archive import provenance
 from vap.archive.definition import load_definition
 from vap.archive.names import Station
 from vap.archive.replacement import origins_attribute
+from vap.batch.raw.b1_files import B1File
 from vap.batch.raw.origin import Origin, fingerprint
 from vap.batch.raw.read_ahead import Ahead, read_ahead
 from vap.batch.raw.sorting import CLASSES, ELSEWHERE, Pointing
@@ -34,9 +35,6 @@ from vap.products.steps.day_rays import READER_SETTINGS, OverlapWatch, warn_if_u
 from vap.settings.layers import Layer
 from vap.settings.timeline import Clock, at
 from vap.settings.values import recorded
-
-if TYPE_CHECKING:
-    from vap.batch.raw.b1_files import B1File
 
 _MOST_DAYS = 366
 _MOST_OPEN = 16  # b1 files
@@ -252,9 +250,7 @@ class _Adviser:
             day.warn(f"{path}: its rays lie in the future; mend the lidar's clock, or clock_offset")
 
 
-def _begin(task: Conversion, place: _Place, number: int) -> "B1File":
-    from vap.batch.raw.b1_files import B1File  # the netCDF library loads only when there is work
-
+def _begin(task: Conversion, place: _Place, number: int) -> B1File:
     day, home, offset = place
     settings, output = task.on(day), f"{CLASSES[home]}.b1"
     as_recorded = {key: recorded(value) for key, value in settings.items()}

@@ -121,7 +121,7 @@ def sort_rays(
         staying = _claim(own, [s for s in stored if s.instrument == instrument], may_replace)
         taken = [each.rays for each in staying]
         holders: list[Stored | Raw] = [*staying]
-        spans = _Spans([each.rays for each in (*staying, *own)])
+        spans = _Spans(taken + [raw.rays for raw in own])
         for raw in own:
             new, raw.shares, raw.copies = np.ones(len(raw.rays.time), bool), [], []
             for index in (index for index in spans.meeting(raw.rays) if index < len(holders)):
