@@ -23,7 +23,7 @@ format: $(VENV)/.with-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-# `make bench ONLY=batch` runs tests/benchmarks/bench_batch.py alone.
+# `make bench ONLY=batch` runs tests/benchmarks/cost/bench_batch.py alone.
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m compileall -q ingest vap
 	$(BIN)/python -m tests.benchmarks $(ONLY)

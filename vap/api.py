@@ -20,10 +20,10 @@ from vap.errors import UsageError
 from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import Windows
-from vap.products.steps.profile_samples import Samples, folding_limit
-from vap.products.steps.profiles import fitted_winds
-from vap.products.steps.ray_facts import no_facts
-from vap.products.steps.screening import snr_threshold
+from vap.products.steps.profile.ray_facts import no_facts
+from vap.products.steps.profile.samples import Samples, folding_limit
+from vap.products.steps.profile.winds import fitted_winds
+from vap.products.steps.rays.screening import snr_threshold
 from vap.settings.layers import Settings
 from vap.settings.values import shown
 

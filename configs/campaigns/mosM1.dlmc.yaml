@@ -1,5 +1,5 @@
 # MOSAiC: ARM's Doppler lidar on the Polarstern, October 2019 to September 2020.
-# The figures are those of ARM's DLMC report (DOE/SC-ARM-TR-296). docs/dlmc.md says what is
+# The figures are those of ARM's DLMC report (DOE/SC-ARM-TR-296). docs/products/dlmc.md says what is
 # assumed of their signs. With CONF_DATA set to this folder, `vap dlmc -s mos -f M1` finds this file.
 lidar_nav_displacement_bow: 1.52
 lidar_nav_displacement_port: 4.11

@@ -1,4 +1,4 @@
-# What dlprof-wind and dlmcprof-wind share (vap/products/steps/profiles.py).
+# What dlprof-wind and dlmcprof-wind share (vap/products/steps/profile/winds.py).
 include: [common/time, common/scanning, common/wind]
 
 settings:

@@ -1,4 +1,4 @@
-# The settings of every product that reads one instrument's rays (vap/products/steps/day_rays.py).
+# The settings of every product that reads one instrument's rays (vap/products/steps/rays/day_rays.py).
 append: [common/instrument]
 
 settings:

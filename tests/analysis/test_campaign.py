@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from tests.helpers.files import MIDNIGHT
-from tests.helpers.references import write_buoy, write_product
+from tests.helpers.inputs.references import write_buoy, write_product
 from vap.analysis.campaign import kinds
 from vap.analysis.campaign.choice import Choice
 from vap.analysis.campaign.record import Record

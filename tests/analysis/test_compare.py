@@ -12,7 +12,13 @@ import pytest
 from scipy import stats
 
 from tests.helpers.files import MIDNIGHT
-from tests.helpers.references import write_buoy, write_met, write_product, write_sonde, write_table
+from tests.helpers.inputs.references import (
+    write_buoy,
+    write_met,
+    write_product,
+    write_sonde,
+    write_table,
+)
 from vap.analysis.compare import pairs, references
 
 NAN = np.nan

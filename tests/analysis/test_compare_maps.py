@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import Output, joined, only_output, scan, write_b1
-from tests.helpers.references import write_product, write_table
+from tests.helpers.inputs.references import write_product, write_table
 from vap.cli.main import main
 
 GATES = 15.0 + 30 * np.arange(40)

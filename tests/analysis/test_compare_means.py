@@ -5,8 +5,14 @@ import json
 import numpy as np
 import pytest
 
-from tests.helpers.profiler_files import saved, sta_text, sta_version_1_text, stamps, zephir_text
-from tests.helpers.references import write_product, write_table
+from tests.helpers.inputs.profiler_files import (
+    saved,
+    sta_text,
+    sta_version_1_text,
+    stamps,
+    zephir_text,
+)
+from tests.helpers.inputs.references import write_product, write_table
 
 ROWS = 24
 STARTS = 600.0 * np.arange(ROWS)

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 from scipy import stats
 
-from tests.helpers.references import write_product, write_table
+from tests.helpers.inputs.references import write_product, write_table
 from vap.kernels.comparison.statistics import histogram
 
 STARTS = 600.0 * np.arange(48)

@@ -7,9 +7,9 @@ import pyproj
 import pytest
 
 from ingest.errors import InputError
-from ingest.tables.targets import read_targets
+from ingest.target_table import read_targets
 from tests.helpers.files import scan, write_b1
-from tests.helpers.targets import scattered, target_scan
+from tests.helpers.inputs.targets import scattered, target_scan
 from vap.kernels.geometry.heading import east_and_north
 
 MASTS = np.array([(900, 300, 3), (-400, 1300, 2), (-200, -700, 4), (1500, -1100, 5)])

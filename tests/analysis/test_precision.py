@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import only_output, rows, scan, write_b1
-from tests.helpers.stares import stare, true_precision
+from tests.helpers.inputs.stares import stare, true_precision
 
 STARES = "sgpdlfptC1.b1"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import write_b1
-from tests.helpers.stares import stare, true_precision
+from tests.helpers.inputs.stares import stare, true_precision
 from vap.kernels.turbulence.ray_spacing import ray_spacing, too_far_apart
 
 

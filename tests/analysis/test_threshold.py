@@ -4,8 +4,15 @@ import numpy as np
 import pytest
 
 import ingest.platforms.vindicator
-from tests.helpers.buoy_files import DATASTREAM, START, records, rows, weak_top_gates, write_buoy
 from tests.helpers.files import only_output
+from tests.helpers.inputs.buoy_files import (
+    DATASTREAM,
+    START,
+    records,
+    rows,
+    weak_top_gates,
+    write_buoy,
+)
 from vap.plots import threshold as figure
 from vap.products.buoy_10min.reading import (
     read_vindicator as read,  # bound before any test patches it

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.helpers.archive import Archive
+from tests.helpers.runs.archive import Archive
 
 
 @pytest.fixture

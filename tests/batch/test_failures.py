@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.helpers.archive import COMMAND
 from tests.helpers.files import Output, write_netcdf
+from tests.helpers.runs.archive import COMMAND
 from vap.batch.lock import locked
 from vap.batch.runners.workers import Crash, Pool
 

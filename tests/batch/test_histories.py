@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import Output, joined
-from tests.helpers.histories import STATION, History
+from tests.helpers.runs.histories import STATION, History
 from vap import run
 from vap.batch import request
 

@@ -7,7 +7,7 @@ import os
 import pytest
 
 from tests.helpers.files import only_output, scan, write_b1
-from tests.helpers.raw_files import write_hpl
+from tests.helpers.inputs.raw_files import write_hpl
 
 
 def test_a_day_with_both_levels_of_dlmcusr_tells_which_was_read(vap, tmp_path):

@@ -6,7 +6,7 @@ import os
 import pytest
 
 from tests.helpers.files import only_output, scan, write_b1
-from tests.helpers.raw_files import write_hpl
+from tests.helpers.inputs.raw_files import write_hpl
 
 
 @pytest.fixture

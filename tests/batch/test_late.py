@@ -6,8 +6,8 @@ from datetime import date
 
 import pytest
 
-from tests.helpers.archive import DAY
 from tests.helpers.files import rows, scan, write_b1
+from tests.helpers.runs.archive import DAY
 from vap.batch import late, request
 
 TODAY = 30  # days after the archive's day 0

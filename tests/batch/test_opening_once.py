@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import MIDNIGHT, Output, only_output, scan
-from tests.helpers.raw_files import write_windcube
+from tests.helpers.inputs.raw_files import write_windcube
 
 
 @pytest.fixture

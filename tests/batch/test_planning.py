@@ -10,8 +10,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tests.helpers.archive import DAY
 from tests.helpers.files import MIDNIGHT, joined, only_output, rows, scan, write_b1, write_netcdf
+from tests.helpers.runs.archive import DAY
 from vap.batch import request
 from vap.dates import midnight, today
 

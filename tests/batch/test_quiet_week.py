@@ -3,10 +3,16 @@
 import numpy as np
 import pytest
 
-from tests.helpers import buoy_files
-from tests.helpers.archive import DAY
 from tests.helpers.files import MIDNIGHT, RANGES, Output, joined, rows, scan
-from tests.helpers.raw_files import hpl_header, hpl_lines, write_hpl, write_lines, write_windcube
+from tests.helpers.inputs import buoy_files
+from tests.helpers.inputs.raw_files import (
+    hpl_header,
+    hpl_lines,
+    write_hpl,
+    write_lines,
+    write_windcube,
+)
+from tests.helpers.runs.archive import DAY
 from vap.dates import day_of
 
 STATION = ("-s", "abc", "-f", "M1")

@@ -8,10 +8,10 @@ import netCDF4
 import numpy as np
 import pytest
 
-from tests.helpers.archive import DAY, Archive
 from tests.helpers.files import MIDNIGHT, Output, scan
-from tests.helpers.raw_files import write_hpl
-from vap.archive.summary import read_summary
+from tests.helpers.inputs.raw_files import write_hpl
+from tests.helpers.runs.archive import DAY, Archive
+from vap.archive.records.summary import read_summary
 from vap.dates import day_of
 
 HOUR = 3600

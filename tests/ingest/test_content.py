@@ -10,7 +10,7 @@ from ingest import content
 from ingest.errors import InputError
 from ingest.formats import read_rays
 from tests.helpers.files import scan
-from tests.helpers.raw_files import write_cfradial, write_hpl, write_windcube
+from tests.helpers.inputs.raw_files import write_cfradial, write_hpl, write_windcube
 
 PACKINGS = {
     "gzip": gzip.compress,

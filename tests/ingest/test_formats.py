@@ -4,8 +4,8 @@ import pytest
 
 from ingest.formats import OtherKindError, read_rays, survey
 from tests.helpers.files import scan, write_netcdf
-from tests.helpers.profiler_files import saved, sta_text, stamps
-from tests.helpers.raw_files import write_hpl
+from tests.helpers.inputs.profiler_files import saved, sta_text, stamps
+from tests.helpers.inputs.raw_files import write_hpl
 
 
 def test_an_unknown_kind_gets_the_list_of_known_ones(tmp_path):

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.helpers.browser import LEFT, RIGHT, SHIFT, find_programs, open_browser
 from tests.helpers.files import arm_time, scan, write_b1, write_netcdf
+from tests.helpers.runs.browser import LEFT, RIGHT, SHIFT, find_programs, open_browser
 from vap.dates import midnight, parse_date
 from vap.plots.gallery import outputs
 

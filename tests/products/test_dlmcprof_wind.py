@@ -4,7 +4,7 @@ import pytest
 from ingest.formats import read_rays
 from ingest.scans.rays import Wanted
 from tests.helpers.files import MIDNIGHT, Output, joined, rows
-from tests.helpers.ships import Ship, schedule, sheared, write_corrected, write_raw
+from tests.helpers.inputs.ships import Ship, schedule, sheared, write_corrected, write_raw
 
 TABLE_2 = """base_time time_offset height scan_duration nbeams u u_error v v_error w w_error
 wind_speed wind_speed_error wind_direction wind_direction_error residual correlation chisq mean_snr

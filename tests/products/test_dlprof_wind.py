@@ -17,7 +17,7 @@ from tests.helpers.files import (
     write_b1,
     write_netcdf,
 )
-from tests.helpers.raw_files import write_hpl
+from tests.helpers.inputs.raw_files import write_hpl
 
 SINE = np.sin(np.radians(60))
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.helpers import campaign
 from tests.helpers.files import RANGES, joined, only_output, radial, scan, write_b1
-from tests.helpers.noisy_scans import STRONG, circle, fitted, noise, signal
+from tests.helpers.runs import campaign
+from tests.helpers.truth.noisy_scans import STRONG, circle, fitted, noise, signal
 from vap import retrieve_wind
 from vap.errors import UsageError
 
@@ -133,7 +133,7 @@ def test_noise_that_motion_correction_moved_is_not_the_ships_speed(told_by, tmp_
 
 
 def test_a_campaign_shows_the_finding_of_xpia(tmp_path, vap):
-    """tests/benchmarks/bench_errors.py runs the whole campaign; these are two days of it."""
+    """The benchmark `errors` runs the whole campaign; these are two days of it."""
 
     def run(*arguments):
         return vap(*arguments).out

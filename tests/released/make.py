@@ -11,12 +11,12 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from tests.helpers.buoy_files import DATASTREAM, records, write_buoy
 from tests.helpers.files import RANGES, joined, scan, write_b1
-from tests.helpers.raw_files import write_hpl
-from tests.helpers.rhi_files import Radar
-from tests.helpers.ships import Ship, schedule, write_nav, write_raw
-from tests.helpers.stares import stare
+from tests.helpers.inputs.buoy_files import DATASTREAM, records, write_buoy
+from tests.helpers.inputs.raw_files import write_hpl
+from tests.helpers.inputs.rhi_files import Radar
+from tests.helpers.inputs.ships import Ship, schedule, write_nav, write_raw
+from tests.helpers.inputs.stares import stare
 from vap.archive.definition import product_names
 from vap.cli.main import main
 

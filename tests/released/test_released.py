@@ -13,7 +13,7 @@ from tests.helpers.files import MIDNIGHT, Output
 from tests.released.make import INGEST, LEDGER_ROOT, RUNS, command, date_inputs
 from vap import __version__
 from vap.archive.definition import load_product
-from vap.archive.provenance import read_record
+from vap.archive.records.provenance import read_record
 
 RELEASE = Path(__file__).with_name("1.0")
 WRITTEN = sorted(path.relative_to(RELEASE) for path in RELEASE.rglob("*.nc"))

@@ -11,9 +11,9 @@ import numpy as np
 
 from ingest.formats import read_rays, survey
 from ingest.scans.rays import Rays, Wanted
-from ingest.tables.targets import Targets
+from ingest.target_table import Targets
 from vap.analysis.inputs import read_each
-from vap.archive.corrections import read_corrections
+from vap.archive.records.corrections import read_corrections
 from vap.archive.tables import Row
 from vap.dates import day_of
 from vap.errors import UsageError, VapError
@@ -29,9 +29,9 @@ from vap.kernels.geometry.heading import (
     scanned_span,
 )
 from vap.kernels.scans.splitting import WIND_SCAN, split_scans
-from vap.products.steps.azimuth_stamp import with_middle_azimuths
-from vap.products.steps.corrections import placed
-from vap.products.steps.day_rays import READER_SETTINGS, require_one_instrument
+from vap.products.steps.rays.azimuth_stamp import with_middle_azimuths
+from vap.products.steps.rays.corrections import placed
+from vap.products.steps.rays.day_rays import READER_SETTINGS, require_one_instrument
 from vap.settings.layers import Settings
 
 log = logging.getLogger("vap")

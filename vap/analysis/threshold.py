@@ -29,7 +29,7 @@ from vap.products.buoy_10min.one_second import (
     sample_winds,
     tested_signal,
 )
-from vap.products.steps.day_rays import require_one_instrument
+from vap.products.steps.rays.day_rays import require_one_instrument
 from vap.settings.layers import Settings
 
 THRESHOLDS = np.arange(0, 121, 5)

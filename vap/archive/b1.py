@@ -10,8 +10,8 @@ import numpy as np
 from ingest.scans.rays import Rays
 from vap.archive.definition import Definition, Values, load_definition
 from vap.archive.names import Station, file_name
-from vap.archive.provenance import identity
 from vap.archive.publish import written_whole
+from vap.archive.records.provenance import identity
 from vap.archive.writer import Writer
 
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ingest.errors import InputError
-from vap.archive import provenance
 from vap.archive.definition import load_product
 from vap.archive.names import Station, file_name, quicklook_path
 from vap.archive.publish import publish, temporary_file
-from vap.archive.summary import Tally
+from vap.archive.records import provenance
+from vap.archive.records.summary import Tally
 from vap.archive.writer import Writer
 from vap.batch.empty_days import EmptyDay
 from vap.batch.keeping import why_kept

@@ -7,8 +7,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from vap.archive.provenance import PROCESS_VERSION, Signature
 from vap.archive.publish import publish, temporary_file
+from vap.archive.records.provenance import PROCESS_VERSION, Signature
 from vap.settings.values import recorded
 
 

@@ -13,7 +13,7 @@ from vap.archive import clocked
 from vap.archive.definition import Definition, Input
 from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
-from vap.archive.provenance import Signature
+from vap.archive.records.provenance import Signature
 from vap.dates import DAY, ONE_DAY, day_of, days_between, midnight
 from vap.products.steps.day import NO_WIND_SCANS, Files
 from vap.settings.layers import Settings

@@ -10,8 +10,8 @@ from ingest.content import ENDINGS
 from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import Netcdf, open_netcdf
 from vap.archive.names import day_in_name
-from vap.archive.provenance import Record, Signature, read_record
-from vap.archive.replacement import is_older
+from vap.archive.records.provenance import Record, Signature, read_record
+from vap.archive.records.replacement import is_older
 from vap.kernels import Array
 
 _INSTRUMENTS = ("serial_number", "first_instrument", "second_instrument")  # global attributes

@@ -11,8 +11,8 @@ from typing import Any, Literal
 from vap.archive.definition import Definition
 from vap.archive.listing import Listing
 from vap.archive.names import Station, day_in_name
-from vap.archive.provenance import PROCESS_VERSION, Record, Signature, read_record
-from vap.archive.replacement import lacking_settings, settings_file_of
+from vap.archive.records.provenance import PROCESS_VERSION, Record, Signature, read_record
+from vap.archive.records.replacement import lacking_settings, settings_file_of
 from vap.batch.empty_days import EmptyDay
 from vap.batch.inputs import ArchiveInputs, Inputs
 from vap.dates import DAY, ONE_DAY, day_of, midnight

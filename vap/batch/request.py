@@ -19,7 +19,7 @@ from vap.settings.layers import Settings, find_settings_file
 
 @dataclass(frozen=True)
 class Request:
-    """The flags that say what to work on; see docs/commands.md."""
+    """The flags that say what to work on; see docs/reference/commands.md."""
 
     product: str
     files: Sequence[Path] = ()

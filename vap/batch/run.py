@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from vap.archive.names import quicklook_path
-from vap.archive.replacement import origins_attribute
+from vap.archive.records.replacement import origins_attribute
 from vap.batch.build import DayResult, Outcome, Status, Task, perform
 from vap.batch.lock import sole_writer
 from vap.batch.plan import DayStatus, Target, plan, unread_settings_file
@@ -21,7 +21,7 @@ log = logging.getLogger("vap")
 
 @dataclass(frozen=True)
 class Mode:
-    """The flags that say how to work; see docs/commands.md."""
+    """The flags that say how to work; see docs/reference/commands.md."""
 
     command: str
     reprocess: bool = False

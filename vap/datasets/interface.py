@@ -17,12 +17,12 @@ from ingest.formats import read_rays
 from ingest.scans.rays import Rays, Wanted
 from vap.analysis.inputs import read_each
 from vap.api import PathLike, run
-from vap.archive import corrections
 from vap.archive.definition import load_definition, load_product
 from vap.archive.names import Station, datastream_in_name, station_of
+from vap.archive.records import corrections
 from vap.batch.loose import expand_paths
 from vap.errors import UsageError, VapError
-from vap.products.steps.day_rays import merged_rays
+from vap.products.steps.rays.day_rays import merged_rays
 
 if TYPE_CHECKING:
     from xarray import Dataset, DataTree

@@ -13,11 +13,16 @@ from vap.kernels.geometry.heights import even_heights
 from vap.kernels.scans.ship_cycles import pool_scans
 from vap.kernels.series.windows import Windows
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, warn_if_unplaced
 from vap.products.steps.no_winds import WindWatch
-from vap.products.steps.profile_samples import middle_times
-from vap.products.steps.profiles import wind_profiles
-from vap.products.steps.ray_facts import describe_methods
+from vap.products.steps.profile.ray_facts import describe_methods
+from vap.products.steps.profile.samples import middle_times
+from vap.products.steps.profile.winds import wind_profiles
+from vap.products.steps.rays.day_rays import (
+    mean_positions,
+    merged_rays,
+    rays_by_file,
+    warn_if_unplaced,
+)
 
 
 def build(day: Day) -> Iterator[Values]:

@@ -15,15 +15,20 @@ from vap.kernels.scans.azimuth_stamp import turn_per_ray
 from vap.kernels.scans.splitting import LONGEST_GAP, VERTICAL, WIND_SCAN, split_scans
 from vap.kernels.scans.transits import NEW_LEVEL
 from vap.kernels.series.windows import Windows, padded_rows, window_extremes
-from vap.products.steps.azimuth_stamp import SenseWatch, with_middle_azimuths
 from vap.products.steps.day import NO_WIND_SCANS, Day
-from vap.products.steps.day_rays import mean_positions, merged_rays, rays_by_file, settled_position
 from vap.products.steps.no_winds import WindWatch
-from vap.products.steps.profile_samples import middle_times
-from vap.products.steps.profiles import wind_profiles
-from vap.products.steps.ray_facts import describe_methods
-from vap.products.steps.scan_blocks import Gates, at_times, blocks
-from vap.products.steps.screening import has_snr_test, ray_thresholds
+from vap.products.steps.profile.ray_facts import describe_methods
+from vap.products.steps.profile.samples import middle_times
+from vap.products.steps.profile.scan_blocks import Gates, at_times, blocks
+from vap.products.steps.profile.winds import wind_profiles
+from vap.products.steps.rays.azimuth_stamp import SenseWatch, with_middle_azimuths
+from vap.products.steps.rays.day_rays import (
+    mean_positions,
+    merged_rays,
+    rays_by_file,
+    settled_position,
+)
+from vap.products.steps.rays.screening import has_snr_test, ray_thresholds
 from vap.products.steps.surface_weather import surface_weather
 from vap.settings.timeline import at
 

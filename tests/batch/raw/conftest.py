@@ -1,6 +1,6 @@
 import pytest
 
-from tests.helpers.ingest_site import Site
+from tests.helpers.runs.ingest_site import Site
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.helpers.files import EIGHT, MIDNIGHT, Output, joined, only_output, scan, write_b1
-from tests.helpers.ingest_site import NOON, PLACE, STATION, seconds
-from tests.helpers.raw_files import write_hpl
+from tests.helpers.inputs.raw_files import write_hpl
+from tests.helpers.runs.ingest_site import NOON, PLACE, STATION, seconds
 
 TRUE_DIRECTION = 216.87  # of (3, 4, 0)
 HALF_PAST_TEN = 37800

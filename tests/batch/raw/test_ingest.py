@@ -10,14 +10,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.helpers.files import EIGHT, Output, joined, rows, scan, write_b1
-from tests.helpers.ingest_site import NOON, PLACE, STATION, seconds, stare
-from tests.helpers.raw_files import (
+from tests.helpers.inputs.raw_files import (
     hpl_lines,
     write_cfradial,
     write_hpl,
     write_lines,
     write_windcube,
 )
+from tests.helpers.runs.ingest_site import NOON, PLACE, STATION, seconds, stare
 from tests.test_conformance import check_cf
 from vap.batch.lock import locked
 from vap.batch.raw import convert

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import EIGHT, Output, joined, rows, scan
-from tests.helpers.ingest_site import NOON, PLACE, STATION, seconds
-from tests.helpers.raw_files import hpl_lines, write_hpl, write_lines
+from tests.helpers.inputs.raw_files import hpl_lines, write_hpl, write_lines
+from tests.helpers.runs.ingest_site import NOON, PLACE, STATION, seconds
 
 WRONG, RIGHT = scan(NOON, (3, 4, 0)), scan(NOON, (6, 8, 0))
 LONG_AGO = 1_600_000_000

@@ -10,14 +10,14 @@ from numpy.testing import assert_array_equal
 from ingest import formats
 from ingest.scans.halo import sections
 from tests.helpers.files import MIDNIGHT, Output, joined, scan
-from tests.helpers.ingest_site import NOON, seconds, stare
-from tests.helpers.raw_files import (
+from tests.helpers.inputs.raw_files import (
     hpl_lines,
     write_cfradial,
     write_hpl,
     write_lines,
     write_windcube,
 )
+from tests.helpers.runs.ingest_site import NOON, seconds, stare
 from vap.archive import arrival
 from vap.batch.raw import convert
 from vap.dates import midnight, today

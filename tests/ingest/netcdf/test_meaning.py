@@ -9,7 +9,7 @@ from ingest.netcdf.conventions import read_checked
 from ingest.netcdf.file import open_netcdf
 from ingest.netcdf.quality import doubted
 from tests.helpers.files import RANGES, only_output, scan, write_b1, write_netcdf
-from tests.helpers.raw_files import write_cfradial
+from tests.helpers.inputs.raw_files import write_cfradial
 
 FIELD = ("time", "range")
 NAN = np.nan

@@ -10,7 +10,7 @@ from ingest.errors import InputError
 from ingest.formats import read_rays
 from ingest.netcdf.time_units import origin_and_step
 from tests.helpers.files import MIDNIGHT, Output, only_output, scan, write_b1
-from tests.helpers.raw_files import write_cfradial
+from tests.helpers.inputs.raw_files import write_cfradial
 
 EPOCH = "seconds since 1970-01-01"
 DAYS = ["2024-06-21", "2024-6-1", "20240621", "1970-1-1", "1582-10-15", "1582-10-04", "1-1-1"]

@@ -5,7 +5,7 @@ import pytest
 from ingest.errors import InputError
 from ingest.platforms.nav import merge_nav, read_nav
 from tests.helpers.files import MIDNIGHT
-from tests.helpers.ships import write_nav
+from tests.helpers.inputs.ships import write_nav
 
 SECONDS = np.arange(6.0)
 

@@ -3,7 +3,7 @@ import pytest
 
 from ingest.errors import InputError
 from ingest.platforms.vindicator import merge_samples, read_vindicator
-from tests.helpers.buoy_files import RANGES, START, records, rows, write_buoy
+from tests.helpers.inputs.buoy_files import RANGES, START, records, rows, write_buoy
 
 
 @pytest.mark.parametrize("file_format", ["NETCDF3_CLASSIC", "NETCDF4"])

@@ -5,8 +5,8 @@ from ingest.errors import InputError
 from ingest.formats import read_rays, survey
 from ingest.scans.rays import Wanted
 from tests.helpers.files import RANGES, only_output, scan
-from tests.helpers.profiler_files import saved
-from tests.helpers.ray_tables import scn_text
+from tests.helpers.inputs.profiler_files import saved
+from tests.helpers.inputs.ray_tables import scn_text
 
 RAYS = scan(3600.29, lambda z: (z / 100, 4, 0))
 SPACED = Wanted(gate_spacing=30)

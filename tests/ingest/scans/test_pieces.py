@@ -12,7 +12,7 @@ from ingest.netcdf import file as netcdf_file
 from ingest.scans.cfradial import storage
 from ingest.scans.rays import Wanted, merge_rays, piece_rows
 from tests.helpers.files import RANGES, joined, scan, write_b1
-from tests.helpers.raw_files import decibels, write_cfradial, write_windcube
+from tests.helpers.inputs.raw_files import decibels, write_cfradial, write_windcube
 
 RAYS = joined(*(scan(600 * n, lambda z, n=n: (n + z / 100, 4, 0)) for n in range(3)))
 

@@ -6,8 +6,8 @@ from ingest.errors import InputError
 from ingest.formats import read_rays, survey
 from ingest.tables.windcube import read_windcube_table
 from tests.helpers.files import MIDNIGHT, only_output
-from tests.helpers.profiler_files import saved
-from tests.helpers.ray_tables import HEIGHTS, rtd_text
+from tests.helpers.inputs.profiler_files import saved
+from tests.helpers.inputs.ray_tables import HEIGHTS, rtd_text
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from ingest.errors import InputError
 from ingest.tables.hints import Hints
 from ingest.tables.zones import parse_zone
 from ingest.winds.windcube_sta import read_sta
-from tests.helpers.profiler_files import saved, sta_text, sta_version_1_text, stamps
+from tests.helpers.inputs.profiler_files import saved, sta_text, sta_version_1_text, stamps
 
 TIMES = stamps("2024-06-05 00:10", 6)
 MIDNIGHT = datetime(2024, 6, 5, tzinfo=UTC).timestamp()

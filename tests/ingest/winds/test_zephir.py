@@ -6,7 +6,7 @@ import pytest
 from ingest.errors import InputError
 from ingest.tables.hints import Hints, OpenQuestionError
 from ingest.winds.zephir import is_zephir, maybe_reversed, read_zephir
-from tests.helpers.profiler_files import stamps, zephir_text
+from tests.helpers.inputs.profiler_files import stamps, zephir_text
 
 TIMES = stamps("2024-06-05 01:00", 6)  # on a clock one hour ahead of UTC
 MIDDLES = (datetime(2024, 6, 5, tzinfo=UTC).timestamp() + 300 + 600 * np.arange(6)).tolist()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers.rhi_files import WGS84
+from tests.helpers.inputs.rhi_files import WGS84
 from vap.kernels.dual.crossing import Plane, beam_at_distance, crossing, separation
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers.buoy_files import BEAMS, report_matrix
+from tests.helpers.inputs.buoy_files import BEAMS, report_matrix
 from vap.kernels.motion.buoy import body_to_earth, gate_height, three_beam_wind
 
 SIN, COS = 0.258819, 0.965926  # of 15 degrees

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ingest.platforms.nav import ANGLES, VELOCITIES, read_nav
-from tests.helpers.ships import Ship
+from tests.helpers.inputs.ships import Ship
 from vap.kernels.motion.ship import Exposures, moving_beams, turned
 
 STILL = (0, 0, 0)

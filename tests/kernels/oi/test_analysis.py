@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
-from tests.helpers.oi_truth import along_beams, analysed, eddies, places, rms, turbulent_scan, vad
+from tests.helpers.truth.oi_truth import (
+    along_beams,
+    analysed,
+    eddies,
+    places,
+    rms,
+    turbulent_scan,
+    vad,
+)
 from vap.kernels.oi import analysis as kernel
 from vap.kernels.oi.background import find_spikes
 from vap.kernels.oi.covariance import Covariance

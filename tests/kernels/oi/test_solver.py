@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 from scipy.special import kv
 
-from tests.helpers.oi_truth import dense_analysis, from_polar, places, rms, turbulent_scan, vad
+from tests.helpers.truth.oi_truth import (
+    dense_analysis,
+    from_polar,
+    places,
+    rms,
+    turbulent_scan,
+    vad,
+)
 from vap.kernels.oi.covariance import Covariance
 from vap.kernels.oi.lattice import fit_lattice
 from vap.kernels.oi.solver import PolarSystem

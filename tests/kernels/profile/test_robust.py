@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import radial
-from tests.helpers.noisy_scans import PURE_NOISE, STRONG, WEAK, circle, fitted, noise, signal
+from tests.helpers.truth.noisy_scans import PURE_NOISE, STRONG, WEAK, circle, fitted, noise, signal
 from vap import retrieve_wind
 
 

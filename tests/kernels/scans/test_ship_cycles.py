@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers.ships import MOSAIC, Ship, schedule
+from tests.helpers.inputs.ships import MOSAIC, Ship, schedule
 from vap.kernels.scans.ship_cycles import pool_scans
 
 UP = [(0.0, 90.0)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers.stares import stare, true_precision
+from tests.helpers.inputs.stares import stare, true_precision
 from vap.kernels.turbulence.lag_zero import noise_variance, semivariance
 
 

@@ -1,11 +1,11 @@
-"""tests/benchmarks/bench_observed.py measures every schedule, over more scans and winds."""
+"""The benchmark `observed` measures every schedule, over more scans and winds."""
 
 import numpy as np
 import pytest
 
-from tests.helpers import eddy_scans
 from tests.helpers.files import radial
-from tests.helpers.noisy_scans import STRONG, circle, fitted, signal
+from tests.helpers.truth import eddy_scans
+from tests.helpers.truth.noisy_scans import STRONG, circle, fitted, signal
 from vap import retrieve_wind
 
 

@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from tests.helpers.profile_runs import run_rays
+from tests.helpers.runs.profile_runs import run_rays
 
 
 @pytest.fixture(params=["least_squares", "robust"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import radial
-from tests.helpers.profile_runs import circle
+from tests.helpers.runs.profile_runs import circle
 from vap import retrieve_wind
 from vap.kernels.aliasing.ppi import unfold_ppi
 from vap.kernels.context.precipitation import shower

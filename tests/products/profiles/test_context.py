@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import joined, radial, write_b1
-from tests.helpers.profile_runs import (
+from tests.helpers.inputs.raw_files import hpl_body, hpl_header, write_lines
+from tests.helpers.runs.profile_runs import (
     WIND,
     circle,
     height_of,
@@ -13,7 +14,6 @@ from tests.helpers.profile_runs import (
     run_files,
     silently_wrong,
 )
-from tests.helpers.raw_files import hpl_body, hpl_header, write_lines
 
 
 def scans(count, wind=WIND, every=600, **options):

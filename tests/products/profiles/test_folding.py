@@ -2,8 +2,16 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import joined, radial, write_b1
-from tests.helpers.profile_runs import NYQUIST, circle, folded, height_of, noisy, off, run_files
-from tests.helpers.raw_files import write_hpl
+from tests.helpers.inputs.raw_files import write_hpl
+from tests.helpers.runs.profile_runs import (
+    NYQUIST,
+    circle,
+    folded,
+    height_of,
+    noisy,
+    off,
+    run_files,
+)
 from vap import retrieve_wind
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import joined, radial
-from tests.helpers.profile_runs import WIND, circle, noisy, off, silently_wrong
+from tests.helpers.runs.profile_runs import WIND, circle, noisy, off, silently_wrong
 from vap import retrieve_wind
 
 

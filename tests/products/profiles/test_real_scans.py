@@ -4,7 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from tests.helpers.profile_runs import run_files
+from tests.helpers.runs.profile_runs import run_files
 
 DBS = "windcube/DWL_raw_PAYWL_2023-01-01_00-06-12_dbs_303_50mTP.nc"
 

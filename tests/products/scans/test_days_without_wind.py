@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import EIGHT, scan, write_b1
-from tests.helpers.raw_files import write_cfradial
+from tests.helpers.inputs.raw_files import write_cfradial
 
 MISSING = np.full((8, 20), -9999.0)
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import EIGHT, RANGES, joined, only_output, radial, scan, write_b1
-from vap.products.steps import large_neighbours, scan_blocks
+from vap.products.steps.profile import scan_blocks
+from vap.products.steps.rays import large_neighbours
 
 CIRCLE = np.arange(0.0, 360, 5)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.files import RANGES, scan, write_b1
-from tests.helpers.raw_files import write_windcube
+from tests.helpers.inputs.raw_files import write_windcube
 
 VERDICT = np.broadcast_to(RANGES < 450, (8, 20))  # 12 heights pass
 

@@ -15,7 +15,7 @@ from ingest.tables.hints import Hints
 from ingest.tables.windcube import windcube_kind
 from ingest.tables.workbook import is_workbook
 from ingest.text import decode_text
-from ingest.winds.mast import read_mast, read_mast_workbook
+from ingest.winds.masts.reader import read_mast, read_mast_workbook
 from ingest.winds.met import TOWER_SPEEDS, read_tower
 from ingest.winds.profiles import Profiles, is_profiler_table, read_profiles
 from ingest.winds.reference import Mast, Sonde, usual_step

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ingest.scans.rays import Rays
-from vap.archive import b1, corrections
+from vap.archive import b1
 from vap.archive.definition import Values, load_definition
+from vap.archive.records import corrections
 from vap.archive.writer import Writer
 from vap.batch.raw.store import Written
 

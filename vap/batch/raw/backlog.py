@@ -13,7 +13,7 @@ from ingest.errors import InputError
 from ingest.formats import OtherKindError
 from ingest.scans.halo.sections import NO_RAYS
 from vap.archive.arrival import is_arriving
-from vap.archive.provenance import Signature
+from vap.archive.records.provenance import Signature
 from vap.batch.raw import convert
 from vap.batch.raw.ledger import Entry, Ledger, settings_digest
 from vap.batch.raw.read_ahead import Shelf

@@ -16,10 +16,10 @@ from ingest.errors import InputError
 from ingest.formats import OtherKindError, read_ray_pieces, survey
 from ingest.scans.halo.sections import MAX_RAYS, other_halo_kind
 from ingest.scans.rays import Rays, Wanted, merge_rays
-from vap.archive import provenance
 from vap.archive.definition import load_definition
 from vap.archive.names import Station
-from vap.archive.replacement import origins_attribute
+from vap.archive.records import provenance
+from vap.archive.records.replacement import origins_attribute
 from vap.batch.raw.b1_files import B1File
 from vap.batch.raw.origin import Origin, fingerprint
 from vap.batch.raw.read_ahead import Ahead, read_ahead
@@ -29,9 +29,9 @@ from vap.batch.runners.workers import Runner
 from vap.dates import DAY, day_of, midnight
 from vap.errors import describe_bug
 from vap.kernels import Array
-from vap.products.steps.corrections import heading_note, placed
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import READER_SETTINGS, OverlapWatch, warn_if_unplaced
+from vap.products.steps.rays.corrections import heading_note, placed
+from vap.products.steps.rays.day_rays import READER_SETTINGS, OverlapWatch, warn_if_unplaced
 from vap.settings.layers import Layer
 from vap.settings.timeline import Clock, at
 from vap.settings.values import recorded

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from ingest.errors import InputError
 from vap.archive.names import day_in_name
-from vap.archive.replacement import is_older, lacking_settings
+from vap.archive.records.replacement import is_older, lacking_settings
 from vap.batch.raw.origin import has_grown_from
 from vap.batch.raw.sorting import Raw, Stored
 from vap.batch.raw.store import unpacked_name

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vap.archive.provenance import Signature
 from vap.archive.publish import publish, temporary_file
+from vap.archive.records.provenance import Signature
 from vap.settings.values import recorded
 
 _KEYS_OF_RELEASE_1_0 = (

@@ -14,8 +14,8 @@ import numpy as np
 from ingest.scans.halo.reader import CUT_SHORT
 from vap.archive.arrival import is_arriving
 from vap.archive.names import day_in_name
-from vap.archive.provenance import Signature
 from vap.archive.publish import temporary_file
+from vap.archive.records.provenance import Signature
 from vap.batch.lock import sole_writer
 from vap.batch.raw import convert, keeping
 from vap.batch.raw.backlog import Backlog, FileResult, names_of

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ingest.scans.rays import SAME_TIME
-from vap.archive.provenance import Signature
+from vap.archive.records.provenance import Signature
 from vap.batch.raw.origin import Origin
 from vap.kernels import Array
 from vap.kernels.geometry.angles import wrap_180

@@ -13,11 +13,11 @@ from ingest.content import ENDINGS
 from ingest.errors import InputError
 from ingest.formats import read_ray_pieces
 from ingest.scans.rays import Wanted
-from vap.archive.corrections import ingest_settings
 from vap.archive.listing import Listing
 from vap.archive.names import Station, file_name
-from vap.archive.provenance import read_record
 from vap.archive.publish import publish
+from vap.archive.records.corrections import ingest_settings
+from vap.archive.records.provenance import read_record
 from vap.batch.raw.origin import read_origin
 from vap.batch.raw.sorting import CLASSES, REACH, Pointing, Raw, Stored
 from vap.dates import ONE_DAY, day_of, days_between

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ingest.errors import InputError
-from vap.archive.provenance import read_record
-from vap.archive.summary import Summary, read_summary
+from vap.archive.records.provenance import read_record
+from vap.archive.records.summary import Summary, read_summary
 from vap.batch.late import LateInput
 from vap.batch.plan import is_output, plan
 from vap.batch.runners.workers import InProcess

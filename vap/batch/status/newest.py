@@ -13,8 +13,8 @@ from ingest.errors import InputError
 from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import open_netcdf
 from vap.archive.listing import Listing
-from vap.archive.provenance import read_record
-from vap.archive.summary import read_summary
+from vap.archive.records.provenance import read_record
+from vap.archive.records.summary import read_summary
 from vap.batch.plan import is_output
 from vap.batch.status.subjects import Subject
 from vap.dates import format_instant

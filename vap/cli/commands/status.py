@@ -80,7 +80,7 @@ def _days(subject: "Subject", asked: "Request") -> list["DayReport"]:
 
 
 def _row(subject: "Subject", newest: "Newest", day: "DayReport") -> dict[str, Any]:
-    from vap.archive.summary import iso
+    from vap.archive.records.summary import iso
 
     summary = day.summary
     return {

@@ -21,7 +21,7 @@ _SQUARE = [[0, 1, 2], [1, 3, 4], [2, 4, 5]]
 _MAST = np.array([1, 1, 1, 0])[:, None, None]
 _DEPTH, _INTERVALS = 80.0, 1  # m and intervals to each side, that share their evidence
 _USUAL_WORTH = 2.0  # degrees of freedom that their evidence counts for, beside a cell's own
-# Fitted to simulated eddies; tests/benchmarks/bench_mean_truth.py measures the result.
+# Fitted to simulated eddies; tests/benchmarks/accuracy/bench_mean_truth.py measures the result.
 _BY_PLACE, _BY_TIME, _SLOW = 0.35, 0.52, 5.0
 
 

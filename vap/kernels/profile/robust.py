@@ -1,6 +1,6 @@
 """Which radial velocities are signal, and whether noise could have given their wind.
 
-docs/robust-fit.md tells the method. Samples are (scan, beam, gate).
+docs/reference/robust-fit.md tells the method. Samples are (scan, beam, gate).
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from vap.kernels.profile.first_guess import consensus_wind
 from vap.kernels.profile.fit import without_rise
 from vap.kernels.profile.mixture import Mixture, Samples, WindModel, over_beams
 
-# Natural logarithms of odds. tests/benchmarks/bench_robust.py measures what they let through.
+# Natural logarithms of odds. The benchmark `robust` measures what they let through.
 _AGAINST_NOISE = 5.0
 _AGAINST_HEAP = 7.5
 

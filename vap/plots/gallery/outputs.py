@@ -10,8 +10,8 @@ from typing import Any
 from ingest.errors import InputError
 from ingest.netcdf.file import open_netcdf
 from vap.archive.names import quicklook_path
-from vap.archive.provenance import Signature
-from vap.archive.summary import read_summary
+from vap.archive.records.provenance import Signature
+from vap.archive.records.summary import read_summary
 from vap.dates import format_instant
 
 log = logging.getLogger("vap")

@@ -22,7 +22,7 @@ from vap.kernels.series.trimmed_statistics import by_interval
 from vap.kernels.series.windows import Windows, time_windows
 from vap.products.buoy_10min.checks import check_against_vendor
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import mean_positions
+from vap.products.steps.rays.day_rays import mean_positions
 from vap.settings.timeline import at
 
 _GATE_MOVED = 2.0  # m

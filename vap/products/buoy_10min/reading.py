@@ -16,8 +16,8 @@ from vap.archive.arrival import is_arriving
 from vap.archive.names import datastream_in_name, day_in_name
 from vap.dates import format_instant, midnight
 from vap.kernels import Array
-from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
+from vap.products.steps.rays.corrections import Corrections
 from vap.settings.timeline import at, spans_of
 
 Records = Samples | ProfilerMeans

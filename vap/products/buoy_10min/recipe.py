@@ -15,9 +15,9 @@ from vap.products.buoy_10min.checks import declination, stated_declination
 from vap.products.buoy_10min.one_second import one_second_means
 from vap.products.buoy_10min.reading import read_day
 from vap.products.buoy_10min.vendor_means import vendor_means
-from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import require_one_instrument, settled_position
+from vap.products.steps.rays.corrections import Corrections
+from vap.products.steps.rays.day_rays import require_one_instrument, settled_position
 from vap.settings.timeline import at
 
 _POSITION = ("lat", "lon", "alt")

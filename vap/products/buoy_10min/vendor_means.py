@@ -7,15 +7,15 @@ import numpy as np
 
 from ingest.platforms.vindicator import DECK_HEIGHT
 from ingest.winds.profiler import ProfilerMeans
-from vap.archive import corrections as record
 from vap.archive.definition import Values
+from vap.archive.records import corrections as record
 from vap.errors import VapError
 from vap.kernels import Array
 from vap.kernels.geometry.angles import wind_components, wind_direction
 from vap.kernels.motion.buoy import turned_wind
 from vap.kernels.series.windows import Windows, window_extremes, window_mean
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import mean_positions
+from vap.products.steps.rays.day_rays import mean_positions
 from vap.settings.timeline import at
 
 _MEANS = (

@@ -14,7 +14,7 @@ from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.trimmed_statistics import count, percentiles
 from vap.products.dlmc.navigation import Navigation
 from vap.products.steps.day import Day
-from vap.products.steps.screening import snr_threshold
+from vap.products.steps.rays.screening import snr_threshold
 from vap.settings.timeline import at
 
 _LAYER = (100.0, 1000.0)  # m of range: clear of the ship, and mostly with signal

@@ -12,17 +12,17 @@ from ingest.formats import read_rays
 from ingest.platforms.nav import ANGLES, POSITION, merge_nav, read_nav
 from ingest.scans.rays import UNCORRECTED_PLATFORM, Rays, Wanted, merge_rays
 from vap.archive.b1 import ray_attributes, ray_values
-from vap.archive.corrections import read_corrections
 from vap.archive.definition import Values
+from vap.archive.records.corrections import read_corrections
 from vap.kernels import Array
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.motion.clock import REACH, Sightings
 from vap.kernels.motion.ship import Exposures
 from vap.products.dlmc.clocks import Clocks, settle_clocks, sightings
 from vap.products.dlmc.navigation import DISPLACEMENT, OFFSETS, Navigation, usual_step
-from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import without_remark_on_arrival
+from vap.products.steps.rays.corrections import Corrections
+from vap.products.steps.rays.day_rays import without_remark_on_arrival
 
 _VALUES_AT_ONCE = 2**19  # of each field
 _PULSE_RATE = 15_000.0  # Hz, of Halo's Stream Line

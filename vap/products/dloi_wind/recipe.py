@@ -13,18 +13,18 @@ from vap.kernels.series.windows import Windows
 from vap.products.dloi_wind.rings import ring_flags
 from vap.products.dloi_wind.samples import Samples, analyse, usable_samples
 from vap.products.dloi_wind.scans import each_scan, range_axis, suitable_scans, without_gates
-from vap.products.steps.azimuth_stamp import SenseWatch, with_middle_azimuths
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import (
+from vap.products.steps.horizontal_wind import horizontal_wind, is_calm
+from vap.products.steps.no_winds import WindWatch
+from vap.products.steps.rays.azimuth_stamp import SenseWatch, with_middle_azimuths
+from vap.products.steps.rays.day_rays import (
     SUSPECT_RANGE,
     mean_positions,
     merged_rays,
     rays_by_file,
     settled_position,
 )
-from vap.products.steps.horizontal_wind import horizontal_wind, is_calm
-from vap.products.steps.no_winds import WindWatch
-from vap.products.steps.screening import has_snr_test
+from vap.products.steps.rays.screening import has_snr_test
 
 
 def build(day: Day) -> Iterator[Values]:

@@ -15,7 +15,7 @@ from vap.kernels.oi.lattice import fit_lattice
 from vap.kernels.oi.ring_targets import targets_in_ppi
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.products.dloi_wind.scans import is_wanted, on_cone
-from vap.products.steps.screening import ray_thresholds
+from vap.products.steps.rays.screening import ray_thresholds
 
 
 class Samples(NamedTuple):

@@ -13,8 +13,8 @@ from vap.kernels import Array
 from vap.kernels.scans.splitting import WIND_SCAN, split_scans
 from vap.kernels.series.windows import Windows
 from vap.products.steps.day import NO_WIND_SCANS, Day
-from vap.products.steps.day_rays import rays_by_file
-from vap.products.steps.profile_samples import middle_times
+from vap.products.steps.profile.samples import middle_times
+from vap.products.steps.rays.day_rays import rays_by_file
 
 _FEWEST_BEAMS = 10
 _OFF_CONE = 2.0  # degrees of elevation from the scan's median

@@ -17,9 +17,9 @@ from vap.products.dlprof_mean.scans import Schedule, day_schedule, read_gates
 from vap.products.dlprof_mean.turbulence import beam_statistics, scan_statistics, with_inflation
 from vap.products.dlprof_mean.wind import interval_wind, with_errors
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import mean_positions, settled_position, suspect_range
 from vap.products.steps.no_winds import WindWatch
-from vap.products.steps.ray_facts import stated_tilt
+from vap.products.steps.profile.ray_facts import stated_tilt
+from vap.products.steps.rays.day_rays import mean_positions, settled_position, suspect_range
 
 _GPS_WANDER = 0.002  # degrees
 

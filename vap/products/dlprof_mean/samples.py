@@ -20,10 +20,10 @@ from vap.kernels.profile.fit import WindFit, carries_w, fit_wind
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import Windows, padded_rows
 from vap.products.dlprof_mean.scans import Schedule
-from vap.products.steps.profile_fit import Fitted, fit_profiles
-from vap.products.steps.profile_samples import Samples, folding_limit, holds_w, unfolded
-from vap.products.steps.ray_facts import RayFacts, ray_facts
-from vap.products.steps.screening import ray_thresholds
+from vap.products.steps.profile.fit import Fitted, fit_profiles
+from vap.products.steps.profile.ray_facts import RayFacts, ray_facts
+from vap.products.steps.profile.samples import Samples, folding_limit, holds_w, unfolded
+from vap.products.steps.rays.screening import ray_thresholds
 
 _SELECTION = {"fit": "robust", "error_method": "residual"}
 _CLEAN = 1.0  # m/s: the most residual of a scan that vouches for its samples

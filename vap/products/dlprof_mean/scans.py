@@ -11,11 +11,11 @@ from vap.kernels.means.weights import ray_weights
 from vap.kernels.scans.ship_cycles import pool_scans
 from vap.kernels.scans.splitting import FRAGMENT, STARE, VERTICAL, WIND_SCAN, Scans, split_scans
 from vap.kernels.series.windows import Windows
-from vap.products.steps.azimuth_stamp import with_middle_azimuths
 from vap.products.steps.day import NO_WIND_SCANS, Day
-from vap.products.steps.day_rays import merged_rays, rays_by_file
-from vap.products.steps.scan_blocks import Gates
-from vap.products.steps.screening import has_snr_test
+from vap.products.steps.profile.scan_blocks import Gates
+from vap.products.steps.rays.azimuth_stamp import with_middle_azimuths
+from vap.products.steps.rays.day_rays import merged_rays, rays_by_file
+from vap.products.steps.rays.screening import has_snr_test
 
 
 class Schedule(NamedTuple):

@@ -15,7 +15,7 @@ from vap.kernels.profile.fit import WindFit
 from vap.kernels.turbulence.stresses import Stresses, fit_stresses, fixes_energy, squared_departures
 from vap.products.dlprof_mean.samples import Pool, scan_fits
 from vap.products.dlprof_mean.scans import Schedule
-from vap.products.steps.ray_facts import precision
+from vap.products.steps.profile.ray_facts import precision
 
 _STRESSES = (
     *("u_variance", "v_variance", "w_variance"),

@@ -16,7 +16,7 @@ from vap.products.dlprof_mean.samples import Pool
 from vap.products.dlprof_mean.scans import Schedule
 from vap.products.steps.context import context_flags
 from vap.products.steps.horizontal_wind import horizontal_wind, is_calm
-from vap.products.steps.profile_checks import profile_flags
+from vap.products.steps.profile.checks import profile_flags
 
 _ONE_SIDED = 0.5  # the length of the beams' mean heading; a half circle has 0.64
 

@@ -16,7 +16,7 @@ from vap.products.dlprof_wstats.derived import dissipation_rate, horizontal_spee
 from vap.products.dlprof_wstats.stares import Stares
 from vap.products.dlprof_wstats.window import GROWTHS, Window, day_windows
 from vap.products.steps.day import NO_WIND_SCANS, Day
-from vap.products.steps.day_rays import settled_position
+from vap.products.steps.rays.day_rays import settled_position
 from vap.products.steps.surface_weather import surface_weather
 
 _BY_HEIGHT = (

@@ -14,11 +14,11 @@ from vap.kernels import Array
 from vap.kernels.scans.directions import VERTICAL
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.turbulence.cloud_base import cloud_base_gates, is_veiled
-from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import READER_SETTINGS, OverlapWatch, require_one_instrument
-from vap.products.steps.pieces import ray_pieces
-from vap.products.steps.screening import has_snr_test, ray_thresholds
+from vap.products.steps.rays.corrections import Corrections
+from vap.products.steps.rays.day_rays import READER_SETTINGS, OverlapWatch, require_one_instrument
+from vap.products.steps.rays.pieces import ray_pieces
+from vap.products.steps.rays.screening import has_snr_test, ray_thresholds
 
 # In `Rays.extras`, each by ray. The first three are NaN under a clear sky.
 CLOUD_BASE, CLOUD_W, VEILED, CLOUD_REACH = "cloud_base", "cloud_w", "veiled", "cloud_reach"

@@ -13,7 +13,7 @@ from vap.kernels.turbulence.dissipation import run_lags
 from vap.kernels.turbulence.lag_zero import LAGS, in_step
 from vap.kernels.turbulence.ray_spacing import ray_spacing
 from vap.products.dlprof_wstats import stares
-from vap.products.steps.day_rays import SUSPECT_RANGE
+from vap.products.steps.rays.day_rays import SUSPECT_RANGE
 
 MINUTE = 60.0  # s of rays in a batch: longer than most eddies take to pass
 

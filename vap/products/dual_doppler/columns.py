@@ -22,8 +22,8 @@ from vap.kernels.geometry.heights import brackets
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.kernels.series.windows import Windows, padded_rows, window_extremes
 from vap.products.dual_doppler.sweeps import Half
-from vap.products.steps.day_rays import SUSPECT_RANGE
-from vap.products.steps.screening import ray_thresholds
+from vap.products.steps.rays.day_rays import SUSPECT_RANGE
+from vap.products.steps.rays.screening import ray_thresholds
 
 _AROUND = 6  # gates on either side of the tower, all of which are used
 _APPROACH = 35  # gates spread evenly from the instrument to those: the path to the ground

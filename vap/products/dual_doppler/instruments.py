@@ -16,7 +16,7 @@ from vap.archive.names import datastream_in_name
 from vap.errors import VapError
 from vap.kernels.dual.crossing import separation
 from vap.products.steps.day import Day
-from vap.products.steps.pieces import ray_pieces
+from vap.products.steps.rays.pieces import ray_pieces
 
 ORDINALS = ("first", "second")
 SAME_PLACE = 50.0  # m: the wander of a GPS at rest

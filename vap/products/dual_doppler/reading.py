@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ingest.scans.rays import Rays
 from vap.products.dual_doppler.instruments import ORDINALS, Instruments, SweepFile, own_settings
-from vap.products.steps.corrections import Corrections
 from vap.products.steps.day import Day
-from vap.products.steps.screening import marked_if_screened
+from vap.products.steps.rays.corrections import Corrections
+from vap.products.steps.rays.screening import marked_if_screened
 from vap.settings.timeline import spans_of
 
 Piece = tuple[int, Path, Rays]  # 0 for the first instrument and 1 for the second

@@ -21,7 +21,7 @@ from vap.products.dual_doppler.instruments import ORDINALS, SAME_PLACE, Instrume
 from vap.products.dual_doppler.sweeps import PairStream, Sweeps, tower_of
 from vap.products.steps.day import Day
 from vap.products.steps.horizontal_wind import has_large_relative_error, horizontal_wind, is_calm
-from vap.products.steps.screening import has_snr_test
+from vap.products.steps.rays.screening import has_snr_test
 
 Table = TypeVar("Table", Sweeps, Columns)
 

@@ -23,7 +23,7 @@ from vap.kernels.series.windows import (
 from vap.products.dual_doppler.instruments import ORDINALS, Instruments, own_settings
 from vap.products.dual_doppler.reading import pieces_in_order
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import OverlapWatch, mean_positions
+from vap.products.steps.rays.day_rays import OverlapWatch, mean_positions
 
 SAME_AZIMUTH = 1.0  # degrees
 

@@ -10,7 +10,7 @@ from vap.kernels import Array
 from vap.kernels.comparison.resampling import mean_direction
 from vap.kernels.geometry.angles import wrap_180
 from vap.kernels.series.windows import time_windows, window_count, window_mean
-from vap.products.steps.day_rays import mean_positions
+from vap.products.steps.rays.day_rays import mean_positions
 
 
 class Intervals(NamedTuple):

@@ -17,7 +17,7 @@ from vap.products.rotor_wind.interval_means import (
     usable_interval,
 )
 from vap.products.steps.day import Day
-from vap.products.steps.day_rays import settled_position
+from vap.products.steps.rays.day_rays import settled_position
 
 _BUOY_LIDAR_HEIGHT = 3.0  # m above the sea, on a WindSentinel
 _LEAST_LEVELS = 3  # within the rotor, as IEC 61400-12-1 asks

@@ -11,7 +11,7 @@ from vap.archive.definition import Values
 from vap.kernels.geometry.heights import LEVEL
 from vap.kernels.scans.signal_threshold import above_threshold
 from vap.products.steps.day import Day
-from vap.products.steps.screening import ray_thresholds
+from vap.products.steps.rays.screening import ray_thresholds
 
 _ORDINARY = ("too_few_beams", "not_scanned")
 

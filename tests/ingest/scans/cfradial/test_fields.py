@@ -5,7 +5,7 @@ from ingest.errors import InputError
 from ingest.formats import read_rays
 from ingest.scans.rays import Wanted
 from tests.helpers.files import only_output, scan
-from tests.helpers.raw_files import AWAY, write_cfradial
+from tests.helpers.inputs.raw_files import AWAY, write_cfradial
 
 FIELD = ("time", "range")
 RAYS = scan(3600)

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 from ingest.formats import read_rays
 from ingest.scans.rays import UNCORRECTED_PLATFORM
 from tests.helpers.files import EIGHT, only_output, radial, scan
-from tests.helpers.raw_files import write_cfradial
+from tests.helpers.inputs.raw_files import write_cfradial
 
 WIND, SHIP = np.array([6.0, 8, 0]), np.array([3.0, -4, 0.5])
 VELOCITIES = ("eastward_velocity", "northward_velocity", "vertical_velocity")

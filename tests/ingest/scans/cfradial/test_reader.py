@@ -10,7 +10,7 @@ from ingest.errors import InputError
 from ingest.formats import read_rays, survey
 from ingest.scans.rays import Wanted
 from tests.helpers.files import RANGES, joined, only_output, rows, scan
-from tests.helpers.raw_files import AWAY, characters, write_cfradial, write_windcube
+from tests.helpers.inputs.raw_files import AWAY, characters, write_cfradial, write_windcube
 
 PPI = scan(43200.5, lambda height: (3 + height / 40, -14, 0.2))
 VELOCITY = PPI["radial_velocity"]

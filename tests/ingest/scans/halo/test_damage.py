@@ -11,7 +11,7 @@ from ingest.formats import read_rays, survey
 from ingest.scans.halo.lines import Lines
 from ingest.scans.rays import Wanted
 from tests.helpers.files import scan
-from tests.helpers.raw_files import hpl_body, hpl_header
+from tests.helpers.inputs.raw_files import hpl_body, hpl_header
 
 RAYS, GATES = 6, 12
 

@@ -10,7 +10,7 @@ from ingest.errors import InputError
 from ingest.formats import read_rays, survey
 from ingest.scans.rays import Wanted
 from tests.helpers.files import MIDNIGHT, RANGES, joined, only_output, rows, scan
-from tests.helpers.raw_files import (
+from tests.helpers.inputs.raw_files import (
     OVERLAPPING,
     hpl_body,
     hpl_header,

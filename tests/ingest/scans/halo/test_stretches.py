@@ -8,7 +8,7 @@ from ingest.errors import InputError
 from ingest.formats import read_ray_pieces, read_rays, survey
 from ingest.scans.halo import sections
 from tests.helpers.files import scan
-from tests.helpers.raw_files import hpl_lines, write_lines
+from tests.helpers.inputs.raw_files import hpl_lines, write_lines
 
 HEADER, PER_RAY = 17, 21
 LONG = scan(80000, azimuth=7.0 * np.arange(50), step=3000.0)  # over two midnights

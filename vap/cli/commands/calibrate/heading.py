@@ -61,7 +61,7 @@ def command(
     Of the settings of dlprof-wind it uses lat, lon, azimuth_stamp, gate_spacing, velocity_field
     and signal_field.
     """
-    from ingest.tables.targets import read_targets
+    from ingest.target_table import read_targets
     from vap.analysis.heading import Choices, find_heading, gather_sweeps
     from vap.archive.names import station_of
     from vap.archive.tables import plain

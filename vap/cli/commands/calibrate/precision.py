@@ -95,8 +95,8 @@ def _save_figure(path: Path, title: str, found: "Calibration") -> None:
     from vap.archive.publish import written_whole
     from vap.kernels.profile.precision import theoretical_precision
     from vap.plots.precision import draw
-    from vap.products.steps.ray_facts import or_assumed
-    from vap.products.steps.screening import snr_threshold
+    from vap.products.steps.profile.ray_facts import or_assumed
+    from vap.products.steps.rays.screening import snr_threshold
     from vap.settings.layers import Settings
 
     defaults = Settings("dlprof-wind", load_product("dlprof-wind").rules).on(today())

@@ -1,0 +1,1 @@
+"""Masts and sonics, from text or a workbook. Begin at `reader`."""

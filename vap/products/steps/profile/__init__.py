@@ -1,0 +1,1 @@
+"""From rays to wind profiles: samples, the fit and its checks. Begin at `winds`."""
