@@ -18,7 +18,7 @@ from ingest.tables.column_names import (
 from ingest.tables.hints import Column, Hints
 from ingest.tables.stamps import Stamps
 from ingest.tables.table import Table, parse_numbers
-from ingest.winds.masts import sensors as mast_sensors
+from ingest.winds.masts import sensors
 from ingest.winds.reference import Mast, usual_step
 
 
@@ -34,17 +34,15 @@ def read_mast_table(table: Table, hints: Hints) -> Mast:
     interval = hints.interval or _interval(table, time)
     if 0 < interval < 1:
         columns = {i: _as_sonic(table.names[i], column, hints) for i, column in columns.items()}
-    winds = {
-        index: column for index, column in columns.items() if column.quantity in mast_sensors.WINDS
-    }
+    winds = {index: column for index, column in columns.items() if column.quantity in sensors.WINDS}
     for index, column in winds.items():
-        assumed += mast_sensors.convert(table, index, column, values[index], hints)
-    assumed += mast_sensors.screen_sonic(table, winds, values, diagnostics)
-    speeds, directions, oriented = mast_sensors.make_sensors(table, columns, values, hints, assumed)
+        assumed += sensors.convert(table, index, column, values[index], hints)
+    assumed += sensors.screen_sonic(table, winds, values, diagnostics)
+    speeds, directions, oriented = sensors.make_sensors(table, columns, values, hints, assumed)
     sampled = all("smp" in table.remarks_on(index) for index in winds)
     shift, stamp = row_times.to_middle(table, times, interval, sampled, hints)
     said = (
-        *mast_sensors.inventory(speeds, directions if oriented else []),
+        *sensors.inventory(speeds, directions if oriented else []),
         *dict.fromkeys(assumed),
         stamp,
     )
@@ -113,7 +111,7 @@ def _columns(table: Table, hints: Hints) -> dict[int, Column]:
 
 def _read_rows(
     table: Table, times: dict[str, int], wanted: list[int], extra: list[int]
-) -> tuple[Stamps, mast_sensors.Values]:
+) -> tuple[Stamps, sensors.Values]:
     stamps: list[Stamps] = []
     values: dict[int, list[NDArray[Any]]] = {index: [] for index in wanted + extra}
     untimed: list[str] = []
