@@ -6,6 +6,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -144,7 +145,7 @@ class Settings:
         if key == "periods":
             raise ValueError("unknown setting 'periods'; dated periods need a YAML file")
         if key not in self._rules:
-            hint = suggestion(key[:80], [*self._rules, "periods"])
+            hint = _owners(key) or suggestion(key[:80], [*self._rules, "periods"])
             raise ValueError(
                 f"unknown setting '{key[:80]}'{hint or '; `vap config show` lists them'}"
             )
@@ -189,6 +190,18 @@ class Settings:
             first = f"; the first {_MISTAKES_SHOWN}" if len(mistakes) > _MISTAKES_SHOWN else ""
             title = f"the settings have {len(mistakes)} mistakes{first}:"
             raise UsageError("\n  ".join([title, *mistakes[:_MISTAKES_SHOWN]]))
+
+
+def _owners(key: str) -> str:
+    """Another product's setting is no slip of the pen, so it gets no other spelling."""
+    products = [product for product, keys in _keys_by_product().items() if key in keys]
+    return f"; it belongs to {', '.join(products)}" if products else ""
+
+
+@cache
+def _keys_by_product() -> dict[str, set[str]]:
+    files = sorted(CONFIGS.glob("*.yaml"))
+    return {path.stem: {entry.key for entry in read_settings_file(path).entries} for path in files}
 
 
 def _line_number(mistake: str) -> float:
