@@ -69,10 +69,11 @@ def read_arm_pieces(file: Netcdf, wanted: Wanted, samples: float) -> Iterator[Ra
     # Other makes let their gates overlap too, but label them rightly.
     is_halo = file.attributes.get("raw_format", "Halo") == "Halo"
     far_snr = _snr(file, np.s_[:FAR_RAYS, far_gates(shape[1])]) if is_halo else None
+    halo_gate = instrument.gate_length if is_halo else np.nan
     in_range = not instrument.motion_corrected
     for rows in piece_rows(time, shape[1], samples):
         labels, layout = _range_labels(file, rows)
-        ranges = wanted.ranges(labels, elevation[rows])
+        ranges = wanted.ranges(labels, elevation[rows], halo_gate)
         gates = np.s_[rows, : ranges.shape[1]]
         yield make_rays(
             time[rows],

@@ -98,15 +98,23 @@ class Wanted:
     signal_field: str | None = None
     signal_needed: bool = True  # False: a file without SNR draws no warning
 
-    def ranges(self, labels: NDArray[Any], elevation: NDArray[Any]) -> NDArray[np.float64]:
+    def ranges(
+        self, labels: NDArray[Any], elevation: NDArray[Any], halo_gate: float = math.nan
+    ) -> NDArray[np.float64]:
         """The (layout, gate) ranges to read, from labels of shape (gate,) or (layout, gate).
 
-        One gate past the limit is kept, so that interpolation reaches the limit.
+        One gate past the limit is kept, so that interpolation reaches the limit. A Halo labels
+        gate i as (i + 0.5) gate lengths, so with that length, `halo_gate`, the gates are relabelled
+        rightly also where some have been left out.
         """
         ranges = np.atleast_2d(labels)
         if self.gate_spacing is not None:
-            steps = self.gate_spacing * np.arange(ranges.shape[1])
-            ranges = np.where(np.isnan(ranges), np.nan, ranges[:, :1] + steps)
+            first, index = ranges[:, :1], np.arange(ranges.shape[1])
+            if halo_gate > 0:
+                number = ranges / halo_gate - 0.5
+                if not (np.abs(number - number.round()) > 1e-3).any():
+                    first, index = np.array(halo_gate / 2), number.round()
+            ranges = np.where(np.isnan(ranges), np.nan, first + self.gate_spacing * index)
         lowest = float(np.fmin.reduce(np.abs(np.sin(np.radians(elevation))), initial=1.0))
         # The 1% allows for rays that are put on the heights of a slightly lower elevation.
         reach = min(self.max_range, 1.01 * self.max_height / max(lowest, 1e-9))

@@ -48,6 +48,7 @@ def read_scans(
     _require_xarray("read_scans")
     from vap.archive import b1
     from vap.datasets.joining import joined
+    from vap.datasets.overlap import overlap_attributes
 
     if gate_spacing is not None and not gate_spacing > 0:
         raise UsageError(f"gate_spacing is {gate_spacing}, but must be above 0")
@@ -68,6 +69,8 @@ def read_scans(
             raise VapError("the files hold no ray with a time and a direction")
         definition = load_definition("files/rays")
         attributes |= b1.ray_attributes(rays)
+        if gate_spacing is None and len(rays.ranges) == 1:
+            attributes |= overlap_attributes(parts.values())
         b1.write_at(folder / "rays.nc", b1.ray_values(rays), definition, attributes)
         return joined([folder / "rays.nc"])
 

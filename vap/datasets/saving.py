@@ -10,6 +10,7 @@ import xarray as xr
 
 from ingest.errors import InputError
 from vap.archive.names import datastream_in_name, file_name
+from vap.datasets.overlap import with_overlap_of_source
 from vap.datasets.times import true_times, with_plain_times
 from vap.dates import DAY
 
@@ -36,7 +37,7 @@ def save(data: Any, folder: Path) -> list[Path]:
     paths: list[Path] = []
     label = folder / "data"  # for messages
     for dataset in [data] if isinstance(data, xr.Dataset) else _sweeps(data, label):
-        stream, dataset = _datastream(dataset), _without_spreading(dataset)
+        stream, dataset = _datastream(dataset), _without_spreading(with_overlap_of_source(dataset))
         time = true_times(dataset, label)
         for start, part in _days(with_plain_times(dataset, time), time):
             name = file_name(stream, start).removesuffix("nc")

@@ -25,7 +25,7 @@ from vap.products.steps.rays.screening import marked_if_screened
 SUSPECT_RANGE = "suspect_range"  # in `Rays.extras`: 1 for a ray whose range labels seem wrong
 
 READER_SETTINGS = ("gate_spacing", "velocity_field", "signal_field")
-_FILES_TESTED = 3  # for overlap, of each gate layout
+FILES_TESTED = 3  # for overlap, of each gate layout
 _FINE_SPACING = 8.0  # m; gates labelled closer than this already allow for their overlap
 _STANDING_STILL = (0.002, 0.002, 50.0)  # degrees, degrees, m: the wander of a GPS at rest
 
@@ -159,7 +159,7 @@ class OverlapWatch:
             return False
         stated = instrument.overlap_mislabelled
         verdicts = self._verdicts.setdefault((gates[:2].tobytes(), rays.gates_in_file, stated), [])
-        if len(verdicts) < _FILES_TESTED and not any(verdicts):
+        if len(verdicts) < FILES_TESTED and not any(verdicts):
             shared = 1.0 if rays.far_snr is None else gates_per_gate_length(rays.far_snr)
             verdicts.append(stated or shared > 1)
             if verdicts[-1]:
@@ -173,6 +173,8 @@ class OverlapWatch:
 
 def _true_spacing(labelled: float, instrument: Instrument, shared: float) -> float:
     """Overlapping gates step by one sample, which is 3 m on most Halo lidars."""
+    if labelled > instrument.gate_length > 0:  # gates were left out
+        labelled = instrument.gate_length
     if instrument.samples_per_gate > 1:
         return labelled / instrument.samples_per_gate
     return labelled / round(shared) if shared > 1 and abs(labelled / shared - 3) > 1 else 3.0
