@@ -100,7 +100,9 @@ def mean_positions(lat: Array, lon: Array, alt: Array, windows: Windows) -> dict
 
 def warn_if_unplaced(day: Day, positions: Mapping[str, Array]) -> None:
     if lacking := [name for name, values in positions.items() if np.isnan(values).all()]:
-        day.warn(
+        # A Windcube's or ZephIR's files seldom give an altitude.
+        tell = day.note if lacking == ["alt"] else day.warn
+        tell(
             f"the input gives no {', '.join(lacking)}; the output has none unless you give"
             f" {' '.join(f'--set {name}=...' for name in lacking)}"
         )
