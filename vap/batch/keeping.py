@@ -10,8 +10,10 @@ from ingest.content import ENDINGS
 from ingest.netcdf.conventions import read_time
 from ingest.netcdf.file import Netcdf, open_netcdf
 from vap.archive.names import day_in_name
+from vap.archive.records.corrections import INGEST, read_corrections
 from vap.archive.records.provenance import Record, Signature, read_record
 from vap.archive.records.replacement import is_older
+from vap.dates import DAY
 from vap.kernels import Array
 
 _INSTRUMENTS = ("serial_number", "first_instrument", "second_instrument")  # global attributes
@@ -31,7 +33,7 @@ def why_kept(
     if other and _alters(stored, built):
         return f"{other}; give each its own facility or folder"
     spoilt = {*str(old.attributes.get("input_files")).splitlines()} & {*unreadable}
-    if (inputs_removed or spoilt) and (lost := _times_lost(stored, built)):
+    if (inputs_removed or spoilt) and (lost := _times_lost(stored, built, _shifts(old, new))):
         state = "cannot be read" if spoilt else "are not there"
         return f"{lost} of its times came from inputs that {state} now; give all the inputs"
     gone = _gone(displaced, arrived) if inputs_removed else []
@@ -105,16 +107,39 @@ def _checked(file: Netcdf) -> list[str]:
     return [name for name in file.variables if f"qc_{name}" in file]
 
 
-def _times_lost(old: Path, new: Path) -> int:
-    """How many of the old file's times with data have none near them in the new."""
+def _shifts(old: Record, new: Record) -> set[float]:
+    """The seconds by which rays may have moved, if they were ingested again with another clock."""
+    then, now = (
+        {
+            each.value
+            for each in read_corrections(record.attributes)
+            if each.key == "clock_offset" and each.step.endswith(INGEST)
+        }
+        or {0.0}
+        for record in (old, new)
+    )
+    return set() if then == now else {after - before for before in then for after in now} - {0.0}
+
+
+def _times_lost(old: Path, new: Path, shifts: Collection[float]) -> int:
+    """How many of the old file's times with data have none near them in the new.
+
+    One that any of the `shifts` takes to a new time, or to another day, has only moved.
+    """
     (before, _), (now, width) = _times_with_data(old), _times_with_data(new)
     if not len(now):
         return len(before)
-    following = np.searchsorted(now, before)
-    nearest = np.clip([following - 1, following], 0, len(now) - 1)
-    return int(
-        (np.abs(now[nearest] - before) > 0.75 * width[nearest] + _SAME_TIME).all(axis=0).sum()
-    )
+
+    def is_absent(time: Array, widths: float) -> Array:
+        following = np.searchsorted(now, time)
+        nearest = np.clip([following - 1, following], 0, len(now) - 1)
+        apart = np.abs(now[nearest] - time) > widths * width[nearest] + _SAME_TIME
+        return np.asarray(apart.all(axis=0))
+
+    lost = is_absent(before, 0.75)
+    for shift in shifts:  # an interval's rays may cross into the next one
+        lost &= is_absent(before + shift, 1) & ((before + shift) // DAY == before // DAY)
+    return int(lost.sum())
 
 
 def _times_with_data(path: Path) -> tuple[Array, Array]:
