@@ -52,7 +52,18 @@ def build(day: Day) -> Iterator[Values]:
     winds = WindWatch(day)
     winds.add(values, part.rays)
     winds.report()
+    _note_sparse_scans(day, values)
     yield values | settled_position(day, mean_positions(rays.lat, rays.lon, rays.alt, intervals))
+
+
+def _note_sparse_scans(day: Day, values: Values) -> None:
+    """A common schedule, a short scan between long stares, leaves no mean unflagged."""
+    found = np.isfinite(values["wind_speed"])
+    if found.any() and values["flags"]["low_coverage"][found].all():
+        day.note(
+            "the scans fill too little of each interval, so every wind is flagged low_coverage;"
+            " dlprof-wind suits single scans, or see the settings interval and min_coverage"
+        )
 
 
 def _interval(schedule: Schedule, heights: Array, settings: Mapping[str, Any]) -> Values:

@@ -65,7 +65,11 @@ def with_errors(day: Values, time: Array, heights: Array, settings: Mapping[str,
     fit: WindFit = values.pop("fit")
     scatter: Scatter = values.pop("scatter")
     run = fit.wind[:2] * settings["interval"]
-    error = mean_errors(time, heights, scatter, run, values.pop("one_sided")) * values.pop("doubt")
+    error = mean_errors(time, heights, scatter, run, values.pop("one_sided"))
+    least = _error_of_independent_rays(fit, flags["w_not_fitted"])
+    # The summed misfits of one short scan cancel if its beams, as on a steep cone, are one place.
+    unseen = (scatter.place_freedom < 0.5) & (least[:2].sum(axis=0) > error[:2].sum(axis=0))
+    error = np.where(unseen, least, error) * values.pop("doubt")
     fit = allowing_for_w(fit._replace(variance=error[:3], uv_covariance=error[3]))
     values |= _winds(fit, flags["w_not_fitted"]) | {"residual": fit.residual}
     flags["calm"] = is_calm(values)
@@ -77,6 +81,13 @@ def with_errors(day: Values, time: Array, heights: Array, settings: Mapping[str,
     )
     context["precipitation"] |= flags["precipitation"]
     return values | {"flags": flags | context}
+
+
+def _error_of_independent_rays(fit: WindFit, held: Array) -> Array:
+    """As `mean_errors` returns, but from the single misfits. NaN if no ray is to spare."""
+    spare = fit.beams - 3 + held
+    scale = fit.chisq / np.where(spare > 0, spare, np.nan)
+    return np.asarray(np.concatenate([fit.variance, fit.uv_covariance[None]]) * scale)
 
 
 def _weighted_fit(

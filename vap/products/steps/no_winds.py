@@ -34,7 +34,9 @@ class WindWatch:
             return
         shape = np.shape(values[self._variable])
         for name, mask in values["flags"].items():
-            if self._day.definition.spec["flags"][name]["assessment"] == "Bad" and np.any(mask):
+            flag = self._day.definition.spec["flags"][name]
+            applies = self._variable in flag.get("only", [self._variable])
+            if applies and flag["assessment"] == "Bad" and np.any(mask):
                 self._flags[name] += int(np.mean(mask) * np.prod(shape))
         if rays is not None:
             self._causes[_why_few_beams(rays, values, self._day.settings)] += len(rays)
