@@ -85,7 +85,9 @@ class Sheet:
             widest = max(widest, self.write(label, x + outward * (_TICK + _GAP), y, float(left)))
         return _TICK + _GAP + widest
 
-    def barbs(self, box: Box, barbs: Iterable[tuple[complex, complex]]) -> None:
+    def barbs(
+        self, box: Box, barbs: Iterable[tuple[complex, complex]], colour: str = "black"
+    ) -> None:
         """Each at its place within the box, for its wind u + iv in m/s, with north up."""
         mask = Image.new("L", (_FINE * box.width, _FINE * box.height))
         pen = ImageDraw.Draw(mask)
@@ -97,7 +99,7 @@ class Sheet:
                 pen.line(corners, 255, _FINE + 1)
                 if len(corners) == 3:
                     pen.polygon(corners, 255)
-        self._image.paste(0, box[:2], mask.reduce(_FINE))
+        self._image.paste(colour, box[:2], mask.reduce(_FINE))
 
     def marker(self, x: float, y: float, shape: Shape, colour: str, hollow: bool = False) -> None:
         stamp = _marker(shape, colour, hollow)

@@ -21,6 +21,7 @@ _SIZE = (1100, 900)
 _LEFT, _WIDTH, _BAR_LEFT, _BAR_WIDTH = 78, 912, 1004, 15
 _ABOVE, _BELOW, _BETWEEN = 46, 50, 34
 
+_PALE_BARB = "#8c8c8c"
 _SHADES = 256
 _PALE, _BLANK = _SHADES, 2 * _SHADES  # where these begin in a palette
 
@@ -103,7 +104,7 @@ class Curtain:
                 self._mark(sheet, box, each)
         sheet.write(TIME_LABEL, _LEFT + _WIDTH / 2, boxes[-1].bottom + 35, 0.5)
         if barbs:
-            self._add_barbs(sheet, boxes[0], *barbs)
+            self._add_barbs(sheet, boxes[0], *barbs, panels[0].doubtful)
         _legend(sheet, boxes[0], note, marks)
         sheet.save(picture)
 
@@ -120,13 +121,18 @@ class Curtain:
         x = np.interp(time, self.span, (0, box.width))
         return np.asarray(x + 1j * np.interp(height, (self.bottom, self.top), (box.height, 0)))
 
-    def _add_barbs(self, sheet: Sheet, box: Box, u: Array, v: Array) -> None:
+    def _add_barbs(
+        self, sheet: Sheet, box: Box, u: Array, v: Array, doubtful: Array | None
+    ) -> None:
         times = _spread_out(self.time, (self.span[1] - self.span[0]) / 33)
         levels = _spread_out(self.height, (self.top - self.bottom) / 8)
         places = self._places(box, self.time[times, None], self.height[levels])
         winds = u[np.ix_(times, levels)] + 1j * v[np.ix_(times, levels)]
-        known = np.isfinite(winds)
-        sheet.barbs(box, zip(places[known].tolist(), winds[known].tolist(), strict=True))
+        pale = np.zeros(winds.shape, bool) if doubtful is None else doubtful[np.ix_(times, levels)]
+        for chosen, colour in ((pale, _PALE_BARB), (~pale, "black")):
+            if (known := chosen & np.isfinite(winds)).any():
+                barbs = zip(places[known].tolist(), winds[known].tolist(), strict=True)
+                sheet.barbs(box, barbs, colour)
 
     def _mark(self, sheet: Sheet, box: Box, marks: Marks) -> None:
         known = np.isfinite(marks.height)
