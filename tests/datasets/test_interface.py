@@ -136,9 +136,11 @@ def test_packed_and_edited_velocities(tmp_path):
 
 def test_a_failed_day_is_warned_of_and_the_rest_returned(tmp_path, caplog):
     paths = [write_b1(tmp_path, scan(0)), write_b1(tmp_path, scan(2 * 86400, azimuth=[0] * 8))]
+    paths.append(write_b1(tmp_path, scan(4 * 86400, ranges=np.array([15.0, 45.0]))))
     with caplog.at_level(logging.WARNING, "vap"):
         assert retrieve("dlprof-wind", paths).sizes["time"] == 1
-    assert "2019-10-17 failed, and is left out" in caplog.text
+    assert "2019-10-19 failed, and is left out" in caplog.text
+    assert "2019-10-17" not in caplog.text
     with pytest.raises(VapError, match="gives nothing; 2019-10-17: Dataset 1: no wind scans"):
         retrieve("dlprof-wind", xr.load_dataset(paths[1]))
 

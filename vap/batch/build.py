@@ -24,7 +24,7 @@ from vap.batch.keeping import why_kept
 from vap.batch.runners.workers import note_reading
 from vap.errors import VapError, describe_bug
 from vap.kernels.scans.splitting import LONGEST_GAP
-from vap.products.steps.day import NO_WIND_SCANS, Day, Files
+from vap.products.steps.day import OTHER_SCANS, Day, Files
 from vap.settings.values import recorded
 
 Status = Literal["built", "up to date", "stale", "no input", "failed"]
@@ -60,6 +60,7 @@ class Task:
     force: bool = False  # -R: replace `existing`, whatever it holds
     inputs_removed: bool = False  # some that `existing` was made from
     loose: bool = False
+    only_day: bool = False  # of its run
     passed_over: tuple[Path, ...] = ()
     quicklook_only: bool = False  # the picture is all that was asked for
 
@@ -170,7 +171,7 @@ def _build(task: Task, day: Day) -> tuple[Status, str, Path | None]:
                 writer.append(values)
             if not (writer and writer.times):
                 found = _nothing_for_the_day(task, day)
-                if found[0] == "no input" and found[1].startswith(NO_WIND_SCANS):
+                if found[0] == "no input" and found[1].startswith(OTHER_SCANS) and not task.loose:
                     empty.remember(found[1], inputs, task.settings)
                 return found
             writer.close(attributes())
@@ -200,7 +201,8 @@ def _signature(path: Path, files: Files) -> provenance.Signature:
 def _nothing_for_the_day(task: Task, day: Day) -> tuple[Status, str, Path | None]:
     if not task.existing:
         has_files = task.files[day.definition.primary].own
-        if has_files and task.loose and day.why_empty.startswith(NO_WIND_SCANS):
+        # A campaign's folder has days of stares alone; a single such day was the wrong choice.
+        if has_files and task.loose and task.only_day and day.why_empty.startswith(OTHER_SCANS):
             return "failed", f"{has_files[0]}: {day.why_empty}", None
         return ("no input", day.why_empty if has_files else "", None)
     if (

@@ -148,6 +148,7 @@ def _task(target: Target, mode: Mode, status: DayStatus) -> Task:
         force=mode.reprocess,
         inputs_removed=status.inputs_removed,
         loose=mode.loose,
+        only_day=len(target.days) == 1,
     )
 
 

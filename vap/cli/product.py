@@ -106,6 +106,8 @@ def _run_target(request: "Request", target: "Target", mode: "Mode", runner: "Run
         for result in with_progress(days, len(target.days), "day"):
             results.append(result)
             _report_day(result, mode)
+    if not mode.dry_run:
+        _report_left_behind(target, results)
     if late:
         _report_late(late)
         if not mode.dry_run:
@@ -117,7 +119,7 @@ def _conclude(
     request: "Request", target: "Target", mode: "Mode", results: list["DayResult"]
 ) -> int:
     """Sum the run up, and return its exit status."""
-    from vap.products.steps.day import NO_WIND_SCANS
+    from vap.products.steps.day import OTHER_SCANS
 
     text = summary(f"{request.product} {target.station}", results, mode.dry_run)
     log.info("%s", text, extra=LOG_ONLY)
@@ -125,7 +127,8 @@ def _conclude(
     quiet = request.is_catch_up and not (mode.dry_run or mode.quicklook_only or sys.stdout.isatty())
     if statuses & {"built", "failed"} or not quiet:
         say(text)
-    if statuses != {"no input"} or any(r.reason.startswith(NO_WIND_SCANS) for r in results):
+    other_scans = not mode.loose and any(r.reason.startswith(OTHER_SCANS) for r in results)
+    if statuses != {"no input"} or other_scans:
         return int("failed" in statuses)
     if not request.is_catch_up:
         log.error("%s", _nothing_found(target, results, mode))
@@ -136,6 +139,18 @@ def _conclude(
     if not quiet:
         log.info("%s", _nothing_found(target, results, mode))
     return 0
+
+
+def _report_left_behind(target: "Target", results: list["DayResult"]) -> None:
+    if built := [result.path for result in results if result.path and result.status == "built"]:
+        from vap.batch.left_behind import left_behind
+
+        for path in left_behind(target, built):
+            log.warning(
+                "%s was made without clock_offset, and has profiles at their old times; run its"
+                " day again, or delete it if all its rays have moved to another day",
+                path,
+            )
 
 
 def _report_late(late: "LateInput") -> None:

@@ -15,7 +15,7 @@ from vap.kernels.geometry.heights import gate_heights
 from vap.products.dlprof_wstats.derived import dissipation_rate, horizontal_speed, mixed_layer
 from vap.products.dlprof_wstats.stares import Stares
 from vap.products.dlprof_wstats.window import GROWTHS, Window, day_windows
-from vap.products.steps.day import NO_WIND_SCANS, Day
+from vap.products.steps.day import NO_STARES, Day
 from vap.products.steps.rays.day_rays import settled_position
 from vap.products.steps.surface_weather import surface_weather
 
@@ -41,7 +41,7 @@ def build(day: Day) -> Iterator[Values]:
     windows = day_windows(stares, time, settings)
     if not windows or stares.last_time < day.start:
         tilt = settings["max_tilt"]
-        day.why_empty = f"{NO_WIND_SCANS} for w: no stare within {tilt:g} degrees of the vertical"
+        day.why_empty = f"{NO_STARES}: none is within max_tilt ({tilt:g} degrees) of the vertical"
         return
     if day.date >= today():  # times to come would look like a wrong clock to `vap status`
         time = time[: max(np.searchsorted(time, stares.last_time, "right"), min(windows) + 1)]

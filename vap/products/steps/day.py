@@ -20,6 +20,8 @@ _YOUNG = 3 * 3600  # s of today's input, within which it is too early to miss a 
 
 # A `why_empty` that begins so tells of a working instrument: no failure, except for loose files.
 NO_WIND_SCANS = "no wind scans"
+NO_STARES = "no vertical stares"
+OTHER_SCANS = (NO_WIND_SCANS, NO_STARES)
 
 
 class Timed(Protocol):
