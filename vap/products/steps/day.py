@@ -18,7 +18,8 @@ from vap.kernels import Array
 _NAMED = 3  # files, of those that draw the same warning
 _YOUNG = 3 * 3600  # s of today's input, within which it is too early to miss a wind
 
-# A `why_empty` that begins so tells of a working instrument: no failure, except for loose files.
+# A `why_empty` that begins so tells of a working instrument: no failure, unless loose files
+# hold nothing else.
 NO_WIND_SCANS = "no wind scans"
 NO_STARES = "no vertical stares"
 OTHER_SCANS = (NO_WIND_SCANS, NO_STARES)
