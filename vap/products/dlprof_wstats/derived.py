@@ -1,10 +1,13 @@
 """What follows from the variances: the dissipation rate, the mixing height, and their flags."""
 
 from collections.abc import Mapping
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ingest.errors import InputError
 from ingest.winds.profiles import read_profiles_unasked
 from vap.archive.definition import Values
 from vap.kernels import Array
@@ -23,14 +26,31 @@ _CLOUDY = 0.1  # the cloud frequency from which cloud may be what ends the mixed
 _CLOUD_MARGIN = 60.0  # m
 
 
+class _Speeds(NamedTuple):
+    time: Array
+    speed: Array  # (time, height) m/s, NaN where flagged
+    warnings: tuple[str, ...] = ()
+
+
+def _read_speeds(path: Path, height: Array) -> _Speeds:
+    """Maps that lie in the same folder give nothing, and are no fault."""
+    try:
+        profiles = read_profiles_unasked(path)
+    except InputError as error:
+        if not error.cause.startswith("holds maps"):
+            raise
+        return _Speeds(np.empty(0), np.empty((0, len(height))))
+    sound = np.where(profiles.flagged, np.nan, profiles.speed)
+    speed = interpolate_profiles(profiles.height, sound, height)
+    return _Speeds(profiles.time, speed, profiles.warnings)
+
+
 def horizontal_speed(day: Day, time: Array, height: Array) -> Array:
     """(time, height) m/s: the mean of the wind product's unflagged speeds in each window."""
-    stamps, speeds = [np.empty(0)], [np.empty((0, len(height)))]
-    for _, profiles in day.read("winds", read_profiles_unasked):
-        sound = np.where(profiles.flagged, np.nan, profiles.speed)
-        stamps.append(profiles.time)
-        speeds.append(interpolate_profiles(profiles.height, sound, height))
-    if not day.files["winds"].own:
+    found = dict(day.read("winds", partial(_read_speeds, height=height)))
+    stamps = [np.empty(0), *(each.time for each in found.values())]
+    speeds = [np.empty((0, len(height))), *(each.speed for each in found.values())]
+    if not any(len(found[path].time) for path in day.files["winds"].own if path in found):
         day.note("no wind product of the station among the input: dissipation_rate is missing")
     stamp, order = np.unique(np.concatenate(stamps), return_index=True)
     speed = np.concatenate(speeds)[order]
