@@ -40,3 +40,13 @@ def test_three_beams_keep_the_scatter_from_scan_to_scan():
     velocity = signal(np.random.default_rng(2), (40, 3, 30))
     found = retrieve_wind(circle(3), 60, velocity, error_method="observed", min_beams=3)
     assert 0.9 < np.median(found["u_error"]) / found["u"].std() < 1.5
+
+
+def test_a_wind_that_rests_on_noisy_beams_has_their_scatter_as_its_error():
+    azimuth, elevation = np.array([0, 90, 180, 270, 0]), np.array([75, 75, 75, 75, 90])
+    noise = np.random.default_rng(3).normal(0, [[0.1], [2], [0.1], [2], [0.1]], (40, 5, 12))
+    velocity = radial((6, 8, 0), azimuth[:, None], elevation[:, None]) + noise
+    found = retrieve_wind(azimuth, elevation, velocity, error_method="observed")
+    expected = 2 / np.sqrt(2) / np.cos(np.radians(75))
+    assert np.nanmedian(found["u_error"]) == pytest.approx(expected, rel=0.3)
+    assert np.nanmax(found["u_error"]) < 4 * expected

@@ -13,6 +13,7 @@ from vap.kernels.uncertainty.eddy_errors import Evidence, eddy_errors, evidence
 from vap.kernels.uncertainty.observed_variance import observed_variance
 
 _SAMPLES_AT_ONCE = 2**17
+_LEAST_VOLUME = 1e-3  # of the normal matrix, as a share of that with the noisy beams
 
 
 def observed_fit(
@@ -47,7 +48,7 @@ def observed_errors(
     held: Array,
 ) -> WindFit:
     """The `fit` of all the groups, with its final variances. `held` (group,) is where w is 0."""
-    parts = []
+    parts, needed = [], []
     scans = max(_SAMPLES_AT_ONCE // (int(groups.size.max()) * velocity.shape[1]), 1)
     for block in (slice(first, first + scans) for first in range(0, len(middle), scans)):
         rows, real = padded_rows(groups.take(block))
@@ -56,16 +57,36 @@ def observed_errors(
         # A beam that had little weight in the fit has as little in its error.
         noisy = variance > 3 * np.fmin.reduce(variance, axis=1, keepdims=True)
         misfit = velocity[rows] - pointing[rows] @ np.moveaxis(wind, 0, 1)
-        misfit[~(usable[rows] & real[..., None]) | noisy] = np.nan
+        used = usable[rows] & real[..., None] & np.isfinite(misfit)
+        needed.append(_rests_on_noisy(pointing[rows], used, noisy, held[block]))
+        misfit[~used | (noisy & ~needed[-1][:, None])] = np.nan
         parts.append(evidence(in_cells(pointing[rows], real, misfit), held[block], *wind[:2]))
     found = Evidence(*(np.concatenate(each, axis=-2) for each in zip(*parts, strict=True)))
     errors = eddy_errors(found, middle, NEIGHBOURING)
     # Three beams leave no misfit: their errors stay those of the scatter from scan to scan.
     known = np.isfinite(errors[0] + fit.wind[0])
+    # The models take all beams to be alike, so that scatter is the least for noisy ones.
+    known &= ~(np.concatenate(needed) & (fit.variance[:2].sum(axis=0) > errors[:2].sum(axis=0)))
     return fit._replace(
         variance=np.where(known, errors[:3], fit.variance),
         uv_covariance=np.where(known, errors[3], fit.uv_covariance),
     )
+
+
+def _rests_on_noisy(pointing: Array, used: Array, noisy: Array, held: Array) -> Array:
+    """(scan, gate): where the other beams do not fix the wind, as DBS without east and west."""
+    scan, gate = np.nonzero((used & noisy).any(axis=1))
+    beams = pointing[scan].astype(np.float64)
+    beams[held[scan], :, 2] = 0
+
+    def volume(counted: Array) -> Array:
+        normal = np.swapaxes(beams * counted[scan, :, gate, None], 1, 2) @ beams
+        normal[held[scan], 2, 2] = 1
+        return np.asarray(np.linalg.det(normal))
+
+    found = np.zeros_like(used[:, 0])
+    found[scan, gate] = volume(used & ~noisy) < _LEAST_VOLUME * volume(used)
+    return found
 
 
 def _beam_variance(
