@@ -10,7 +10,7 @@ yaw: follow               # the rotor faces the wind at its hub. Or fixed: the d
 profile_datastream: null  # with its level, such as sgpdlprofwind4newsC1.c1. null: the station's own.
 place_east: null          # m from the lidar: where to take dloi-wind's maps. null: the input is profiles.
 place_north: null         # m
-instrument_height: auto   # m above the surface, added to the input's heights. auto: the file's; 3 for buoy10min; else 0.
+instrument_height: auto   # m above the surface, added to the input's heights. auto: the file's; 3 on a buoy; else 0.
 interval: 600             # s; must divide a day
 min_profiles: 5           # in an interval, for their scatter to count as turbulence
 flagged_winds: use        # winds flagged Indeterminate: use them and flag the result, or drop them

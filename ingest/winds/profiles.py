@@ -145,6 +145,7 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         )
     assumed = stamps or ("" if np.isfinite(duration).any() else _INSTANTS)
     is_plain = "processing_record" in file.attributes and not (hints.stamp or hints.interval)
+    is_from_sea = "ASL" in str(file["height"].attributes.get("long_name")).split()  # as DOE's
     return Profiles(
         time,
         duration,
@@ -160,6 +161,7 @@ def _from_netcdf(file: Netcdf, hints: Hints) -> Profiles:
         *read_position(file, len(time)),
         datastream=str(file.attributes.get("datastream", file.path.name)),
         is_interval_mean=bool(stamps),
+        instrument_height=0.0 if is_from_sea else math.nan,
         is_vector_mean="wind_speed_scalar" in file,
         is_afloat=has("horizontal_dispersion")
         and "buoy" in str(file.attributes.get("title")).lower(),

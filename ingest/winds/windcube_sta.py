@@ -38,7 +38,11 @@ def read_sta(
     shift, stamp = shift_to_middle(interval, place_named_in(table.names[0]), hints, "end")
     assumed = [zone_in_words(header.zone, hints), stamp]
     if is_afloat := "buoy" in header.entries.get("comments", ""):
-        assumed.append("the lidar is on a buoy, whose heading may be off: check its directions")
+        assumed.append(
+            "the lidar is on a buoy, whose heading may be off: check its directions, to which only"
+            " buoy-10min adds the magnetic declination"
+        )
+    lift = header.installation_height
     fix = header.entries.get("gpslocation", "")
     if np.isnan(header.position[0]) and re.search(r"[1-9]", fix):
         table.warnings.append(f"its position is not understood: '{fix}'")
@@ -47,7 +51,7 @@ def read_sta(
         time=table.time + shift,
         interval=interval,
         height=np.array(header.heights)[upward] - np.nan_to_num(header.installation_height),
-        instrument_height=header.installation_height,
+        instrument_height=np.nan if is_afloat and not lift else lift,  # 0 is only the default
         speed=speed,
         direction=within(column("wind direction"), 0, 360) % 360,
         speed_std=within(optional("wind speed dispersion")),

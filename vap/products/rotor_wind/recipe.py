@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ingest.platforms.vindicator import DECK_HEIGHT
 from ingest.winds.profiles import Profiles
 from vap.archive.definition import Values
 from vap.kernels import Array
@@ -19,7 +20,6 @@ from vap.products.rotor_wind.interval_means import (
 from vap.products.steps.day import Day
 from vap.products.steps.rays.day_rays import settled_position
 
-_BUOY_LIDAR_HEIGHT = 3.0  # m above the sea, on a WindSentinel
 _LEAST_LEVELS = 3  # within the rotor, as IEC 61400-12-1 asks
 _WHOLE = 1 - 1e-4  # of the disc; heights are rounded
 
@@ -93,13 +93,18 @@ def _instrument_height(day: Day, profiles: Profiles) -> float:
         if stated:
             day.note(f"the lidar is {stated:g} m above the ground, as the file says")
         return stated
-    datastream = profiles.datastream
-    if "dlmcprof" in datastream:  # a ship's alt is from GPS, and too rough to stand in
+    if profiles.is_afloat or "buoy10min" in profiles.datastream:
+        day.note(
+            f"the lidar is {DECK_HEIGHT:g} m above the sea: assumed, as on DOE's buoys"
+            " (--set instrument_height=METRES)"
+        )
+        return DECK_HEIGHT
+    if "dlmcprof" in profiles.datastream:  # a ship's alt is from GPS, and too rough to stand in
         day.note(
             "hub_height is counted from the ship's lidar; to count it from the sea, use"
             " --set instrument_height=METRES"
         )
-    return _BUOY_LIDAR_HEIGHT if "buoy10min" in datastream else 0.0
+    return 0.0
 
 
 def _flags(wind: RotorWind, doubtful: dict[str, Array]) -> dict[str, Array]:
