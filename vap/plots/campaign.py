@@ -74,9 +74,10 @@ def draw_profiles(figure: Figure, means: Means) -> None:
 
 def draw_recovery(figure: Figure, means: Means) -> None:
     style.lay_out(figure, 11, 5.5)
-    profile, course = figure.subplots(1, 2, sharey=True, width_ratios=(1, 3))
+    profile, course = figure.subplots(1, 2, sharey=len(means.levels) > 1, width_ratios=(1, 3))
     _recovery_profile(profile, means)
-    title = f"{means.fields[0].title}: {_RECOVERY.lower()}; white where there is no profile"
+    title = f"{means.fields[0].title}: {_RECOVERY.lower()}"
+    title += "; white where there is no profile" if len(means.levels) > 1 else ""
     _paint(course, means.edges / DAY, means, Field("recovery", title, "%", means.recovery))
     _label_dates(course, means.edges)
     profile.set(ylabel="Height (m)", title="Over all the profiles")
@@ -91,6 +92,9 @@ def _stack(figure: Figure, panels: int) -> list[Axes]:
 
 
 def _paint(axes: Axes, edges: Array, means: Means, field: Field) -> None:
+    if len(means.levels) == 1:
+        _trace(axes, edges, means.levels[0], field)
+        return
     mesh = axes.pcolormesh(
         edges, _level_edges(means.levels), field.mean.T, rasterized=True, **_scale(field)
     )
@@ -99,6 +103,20 @@ def _paint(axes: Axes, edges: Array, means: Means, field: Field) -> None:
         bar.set_ticks(list(style.COMPASS), labels=list(style.COMPASS.values()))
     lacking = ": no values" if np.isnan(field.mean).all() else ""
     axes.set(title=field.title + lacking, ylim=_height_span(means))
+
+
+def _trace(axes: Axes, edges: Array, level: float, field: Field) -> None:
+    """One level is read better from a line than from colours."""
+    values = field.mean[:, 0]
+    if field.name == "wind_direction":
+        axes.plot((edges[1:] + edges[:-1]) / 2, values, ".", color=_LINE, markersize=3)
+        axes.set_yticks(list(style.COMPASS), list(style.COMPASS.values()))
+    else:
+        axes.stairs(values, edges, baseline=None, color=_LINE, linewidth=1.3)
+    lacking = ": no values" if np.isnan(values).all() else ""
+    axes.set(title=f"{field.title}, {level:g} m{lacking}", ylabel=field.units, xlim=edges[[0, -1]])
+    axes.set_axisbelow(True)
+    axes.grid()
 
 
 def _scale(field: Field) -> dict[str, Any]:

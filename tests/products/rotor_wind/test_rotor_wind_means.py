@@ -16,6 +16,7 @@ from tests.helpers.inputs.profiler_files import (
     zephir_text,
 )
 from tests.helpers.inputs.references import write_buoy, write_product
+from vap.analysis.campaign.reading import read_contents
 
 DAY = stamps("2019-10-15 00:10", 144)  # the last is the next midnight
 PLACED = ("lat=40", "lon=-70", "alt=3")
@@ -83,6 +84,29 @@ def test_turbulence_from_a_buoys_own_file_is_flagged(run, tmp_path):
     [output] = run(saved(tmp_path / "a.sta", sta_text(DAY[:6], header={"Comments": "_buoy mode"})))
     assert flags(output, "turbulence_share") == {"buoy_motion"}
     assert not flags(output, "steady_equivalent_wind_speed")
+
+
+def test_a_buoys_own_file_gives_the_hub_wind_of_its_buoy_10min(run, vap, tmp_path):
+    path = saved(tmp_path / "a.sta", sta_text(DAY[:6], header={"Comments": "_buoy mode"}))
+    vap("buoy-10min", path, "-o", tmp_path / "buoy", "-N")
+    [direct], [through] = run(path), run(tmp_path / "buoy")
+    assert direct["instrument_height"] == through["instrument_height"] == 3
+    assert_allclose(direct["hub_wind_speed"], through["hub_wind_speed"], rtol=1e-6)
+    assert "3 m above the sea: assumed" in run.finished.out
+
+
+def test_heights_above_the_sea_are_not_raised(run, real_data):
+    path = real_data / "profilers" / "humboldt.buoy_z05-lidar-10m.a1.20201201.001000.nc"
+    assert run(path)[0]["instrument_height"] == 0
+
+
+def test_the_output_is_plotted_as_one_level_at_the_hub(run, vap, tmp_path):
+    [output] = run(saved(tmp_path / "a.sta", sta_text(DAY[:6])))
+    found = read_contents(output.path, ["wind_speed", EQUIVALENT], keep_flagged=False)
+    assert found.height.tolist() == [[120]] * 6
+    assert found.values["wind_speed"][0, 0] == pytest.approx(6.2)
+    assert np.isnan(found.values[EQUIVALENT]).all()  # it lacks the direction's fluctuation
+    assert "6 profiles" in vap("plot", tmp_path / "out", "-o", tmp_path / "a.svg").out
 
 
 def write_doe(path, day=0):
@@ -156,7 +180,7 @@ def test_arms_own_ship_winds_are_found_in_an_archive(vap, tmp_path):
 @pytest.mark.parametrize(
     ("name", "hub", "first"),
     [
-        ("lidar.z05.00.20201201.000000.sta.7z", 120, [300, 7.18, 13.5]),
+        ("lidar.z05.00.20201201.000000.sta.7z", 123, [300, 7.18, 13.5]),
         ("WLS7-72_2016_12_06__00_00_00.sta", 80, [300, 4.98, 174.2]),
         ("WLS71460_2022_02_02__00_01_00.sta.7z", 120, [30, 3.69, 7.69]),
         ("Wind10_317@Y2016_M12_D13.ZPH.csv", 120, [83100, 3.314, 29.199]),

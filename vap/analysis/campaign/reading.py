@@ -17,6 +17,7 @@ from vap.kernels import Array
 from vap.kernels.geometry.angles import wind_components
 
 SPEED, DIRECTION, SNR = "wind_speed", "wind_direction", "mean_snr"
+HUB_SPEED, STEADY_SPEED = "hub_wind_speed", "steady_equivalent_wind_speed"  # of rotor-wind
 # The wind's components, through which a direction is interpolated and averaged.
 EAST, NORTH = "wind to the east", "wind to the north"
 
@@ -44,6 +45,8 @@ def read_contents(path: Path, names: Sequence[str], keep_flagged: bool) -> Conte
             raise InputError(path, f"is not a netCDF file, and so has no '{names[0]}'")
         return _winds(path, read_profiles_unasked(path, None, content), keep_flagged)
     with open_netcdf(path, content) as file:
+        if HUB_SPEED in file:
+            return _at_hub(file, names, keep_flagged)
         _require(file, names[0])
         if SPEED in file:
             found = _winds(path, read_profiles_unasked(path, None, content), keep_flagged)
@@ -58,6 +61,27 @@ def read_contents(path: Path, names: Sequence[str], keep_flagged: bool) -> Conte
                 found.values[name] = _screened(values, doubted(file, name), keep_flagged)
                 found.labels[name] = (str(described.get("long_name", name)), file[name].units)
     return found
+
+
+def _at_hub(file: Netcdf, names: Sequence[str], keep_flagged: bool) -> Contents:
+    """rotor-wind's series, as profiles of one level."""
+    usable = [key for key in file.variables if f"qc_{key}" in file]
+    if names[0] not in (*usable, *_WIND_LABELS):
+        raise InputError(file.path, f"has no '{names[0]}'; --variable takes {', '.join(usable)}")
+
+    def series(name: str) -> Array:
+        return _screened(read_checked(file, name), doubted(file, name), keep_flagged)[:, None]
+
+    speed, others = series(HUB_SPEED), [name for name in names if name in usable]
+    east, north = wind_components(speed, np.where(speed == 0, 0, series("hub_wind_direction")))
+    labels = {n: (str(file[n].attributes.get("long_name", n)), file[n].units) for n in others}
+    return Contents(
+        str(file.attributes.get("datastream", "")),
+        read_time(file),
+        np.broadcast_to(file.numbers("hub_height"), speed.shape),
+        {SPEED: speed, EAST: east, NORTH: north} | {name: series(name) for name in others},
+        _WIND_LABELS | {SPEED: ("Wind speed at the hub", "m/s")} | labels,
+    )
 
 
 def _require(file: Netcdf, name: str) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vap.analysis.campaign import kinds
 from vap.analysis.campaign.choice import Choice
-from vap.analysis.campaign.reading import DIRECTION, SNR, SPEED
+from vap.analysis.campaign.reading import DIRECTION, SNR, SPEED, STEADY_SPEED
 from vap.analysis.campaign.record import Record
 from vap.archive.publish import written_whole
 from vap.dates import day_of
@@ -32,7 +32,7 @@ class Wishes:
 
 def plot(paths: Sequence[Path], choice: Choice, wishes: Wishes, output: Path) -> str:
     """Returns a line that says what went in."""
-    usual = {"time-height": [SPEED, DIRECTION, SNR], "recovery": [SPEED]}
+    usual = {"time-height": [SPEED, STEADY_SPEED, DIRECTION, SNR], "recovery": [SPEED]}
     names = list(wishes.variables or usual.get(wishes.kind, [SPEED, DIRECTION]))
     record = Record(paths, choice, names, wishes.flagged == "include")
     if lacking := [name for name in wishes.variables if name not in record.labels]:
