@@ -27,8 +27,9 @@ def draw(
 ) -> None:
     """`speeds` and `directions` are the reference's and the product's; `lag` is seconds and r."""
     title = f"{results['product']} against {results['reference']}"
+    has_errors = any(results["errors"].values()) or len(results["rejection"]) > 1
     with picture(path, title[:130], (14, 7.6)) as figure:
-        axes = figure.subplots(2, 4)
+        axes = figure.subplots(2, 4 if has_errors else 3)
         figure.subplots_adjust(0.05, 0.08, 0.98, 0.87, wspace=0.32, hspace=0.36)
         figure.text(0.07, 0.925, f"{results['begin']} to {results['end']}", color="0.3")
         # Shuffled, so that no height hides the others.
@@ -39,9 +40,13 @@ def draw(
         quantities = (("speed", "", "m/s"), ("direction", "direction_", "degrees"))
         for row, (quantity, prefix, unit) in zip(axes, quantities, strict=True):
             _profile(row[1], results["heights"], prefix, f"{quantity} difference ({unit})")
-            _errors(row[2], results["errors"][quantity], f"{quantity} error ({unit})")
-        _rejection(axes[0, 3], results["rejection"])
-        _lag(axes[1, 3], lag, results["lag"])
+            if has_errors:
+                _errors(row[2], results["errors"][quantity], f"{quantity} error ({unit})")
+        if has_errors:
+            _rejection(axes[0, -1], results["rejection"])
+        else:  # as of a vendor's means
+            _by_speed(axes[0, -1], speeds[0][some], speeds[1][some], height[some])
+        _lag(axes[1, -1], lag, results["lag"])
 
 
 def line_of(row: Results, inverse: bool) -> tuple[float, float, str]:
@@ -116,6 +121,12 @@ def _errors(axes: Axes, bins: Sequence[Results], label: str) -> None:
     axes.plot(estimated, observed, "o-", color=FIRST, markersize=4, clip_on=False)
     axes.set(xlim=(0, top), ylim=(0, top))
     return None
+
+
+def _by_speed(axes: Axes, reference: Array, product: Array, height: Array) -> None:
+    axes.axhline(0, color=GUIDE, linewidth=0.8, zorder=0)
+    axes.scatter(reference, product - reference, 6, height, cmap=SPEED_COLOURS, linewidths=0)
+    axes.set(title="Difference by speed", xlabel="reference (m/s)", ylabel="speed difference (m/s)")
 
 
 def _rejection(axes: Axes, rows: Sequence[Results]) -> None:

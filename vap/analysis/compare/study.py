@@ -86,7 +86,8 @@ def compare(
     if not keep_flagged:
         assumed.append("flagged winds are left out")
     elif flagged := (pairs.flagged & ~np.isnan(pairs.speed)).sum():
-        assumed.append(f"{flagged} winds flagged as doubtful are included (--flagged)")
+        noun, verb = ("wind", "is") if flagged == 1 else ("winds", "are")
+        assumed.append(f"{flagged} {noun} flagged as doubtful {verb} included (--flagged)")
     return Comparison(winds.name, name, pairs, lag, assumed)
 
 
