@@ -45,10 +45,10 @@ def command(
     log_dir: Path | None,
     **what: Any,
 ) -> int:
-    """Write ARM b1 files from raw Halo, Windcube and CfRadial files.
+    """Write ARM b1 files from raw Halo, Windcube, Galion and CfRadial files.
 
-    FILES are files or folders, gzipped or not. Their rays are sorted by geometry into dlppi, dlrhi,
-    dlfpt and dlusr. A rerun takes only what is new or changed; raw files are never altered.
+    FILES are files or folders, compressed or not. Their rays are sorted by geometry into dlppi,
+    dlrhi, dlfpt and dlusr. A rerun takes only what is new or changed; raw files are never altered.
 
     `vap config init ingest` prints the settings.
     """

@@ -41,7 +41,7 @@ def command(target: Path, min_range: float, **what: Any) -> None:
     """Measure a lidar's velocity precision against SNR.
 
     Reads vertical stares: FILES, or an archive's dlfpt files. Writes a figure, and a table for the
-    setting precision_table of dlprof-wind and dlmcprof-wind.
+    setting precision_table of dlprof-wind, dlmcprof-wind and dlprof-mean.
     """
     from ingest.formats import read_rays
     from ingest.scans.rays import Rays
