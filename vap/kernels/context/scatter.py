@@ -16,7 +16,8 @@ _PROFILES, _DEPTH = 4, 150.0  # to each side, and m
 _USUAL_SCATTER, _USUAL_WORTH = 0.3, 2.0  # m/s, and degrees of freedom: all that a lone fit has
 _PATCHY = 0.79  # of the beams have signal, over the profiles around; not a tie with 4 of 5
 _CLOUD_SNR = 0.1
-_CLOUD_SCATTER = 0.7  # m/s, at least: broken cloud has draughts
+_PATCHY_SCATTER = 0.7  # m/s, at least: broken cloud has draughts, and a fading signal is noisy
+_STEEPER = 0.92  # of the mean cos^2(elevation) of all beams
 _FEW_SPARE = 5  # beams beyond the unknowns
 _THINNED, _LOPSIDED = 1.3, 2.0  # times the dilution of an even circle, and of the scan's own shape
 _TOO_TIGHT = 1 / 3  # of the variance around
@@ -64,20 +65,38 @@ def broken_cloud(time: Array, height: Array, snr: Array, geometry: Geometry) -> 
     return np.asarray(patchy & ~closed & (sum_in_height(snr > _CLOUD_SNR, height, _DEPTH) > 0))
 
 
+def fading(pointing: Array, used: Array) -> Array:
+    """The (scan, level) cells where the signal ends: many beams are lost, and the flatter first.
+
+    Those reach a height at a longer range. They carry the horizontal wind, but what is left of them
+    is noisy, and was chosen for agreeing, while the residual is that of the precise, steep beams.
+    `pointing` is (scan, beam, 3), and zero for padding; `used` is (scan, beam, level).
+    """
+    flatness = (pointing[..., :2] ** 2).sum(axis=-1)
+    real = pointing.any(axis=-1)
+    if flatness.min(where=real, initial=1) >= _STEEPER * flatness.max():  # a plain cone
+        return np.zeros(used[:, 0].shape, bool)
+    terms = np.stack([real, flatness], axis=1, dtype=np.float32)
+    whole = terms.sum(axis=-1, keepdims=True)
+    beams, flat = np.moveaxis(terms @ used.astype(np.float32) / np.maximum(whole, 1e-9), 1, 0)
+    return np.asarray((beams < _PATCHY) & (flat < _STEEPER * beams))
+
+
 def weakly_fixed(
-    error: Array, squares: Array, variance: Array, geometry: Geometry, broken: Array
+    error: Array, squares: Array, variance: Array, geometry: Geometry, patchy: Array
 ) -> Array:
     """Winds from a remnant of a scan, which may be over 2 m/s and three of their `error`s off.
 
-    A remnant is a few uneven beams, the beams of one side, or those that hit `broken` cloud. So is
-    a part whose `squares` are too small for chance: the robust fit has picked a clique.
+    A remnant is a few uneven beams, the beams of one side, or those left where the signal is
+    `patchy`: in `broken_cloud`, or `fading`. So is a part whose `squares` are too small for chance:
+    the robust fit has picked a clique.
     """
     beams, spare, dilution, all_beams, whole_dilution, even_dilution = geometry
-    remnant = broken | (spare <= _FEW_SPARE) & (dilution > _THINNED * even_dilution)
+    remnant = patchy | (spare <= _FEW_SPARE) & (dilution > _THINNED * even_dilution)
     remnant |= dilution * beams > _LOPSIDED * whole_dilution * all_beams
     clique = (spare > _FEW_SPARE) & (squares < _TOO_TIGHT * spare * variance)
     remnant |= clique & (beams < _PATCHY * all_beams)
-    expected = geometry.expected_error(np.maximum(variance, broken * _CLOUD_SCATTER**2))
+    expected = geometry.expected_error(np.maximum(variance, patchy * _PATCHY_SCATTER**2))
     return np.asarray(remnant & (_REACH * expected > np.maximum(3 * error, _HARMLESS)))
 
 

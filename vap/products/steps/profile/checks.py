@@ -12,6 +12,7 @@ from vap.kernels.context.precipitation import shower
 from vap.kernels.context.scatter import (
     Geometry,
     broken_cloud,
+    fading,
     pooled_variance,
     strays,
     swamped,
@@ -34,9 +35,10 @@ def profile_flags(
     """From the profiles' `values`, with the flags of each gate's own tests."""
     own, found = values["flags"], ~np.isnan(values["u"])
     fits = found & ~own["large_residual"]
-    targets, wet, whole_dilution = _beam_by_beam(fit, samples, held, settings["fit"] == "robust")
+    robust = settings["fit"] == "robust"
+    targets, wet, faded, whole_dilution = _beam_by_beam(fit, samples, held, robust)
     pull = targets / np.maximum(fit.beams, 1) * np.maximum(values["wind_speed"], _LEAST_SPEED)
-    weak, stray = _by_scatter(values, fit, fits, samples, held, whole_dilution)
+    weak, stray = _by_scatter(values, fit, fits, samples, held, faded, whole_dilution)
     flags = {
         "hard_target": pull > _HARMLESS_PULL,
         "weak_geometry": weak | (np.hypot(*fit.leak) > _MOST_LEAK),
@@ -58,9 +60,10 @@ def profile_flags(
 
 def _beam_by_beam(
     fit: WindFit, samples: Samples, held: Array, robust: bool
-) -> tuple[Array, Array, Array]:
-    """Each cell's count of hard targets and its `shower`; each whole scan's dilution."""
-    targets, wet = np.zeros(fit.beams.shape, np.int32), np.zeros(fit.beams.shape, bool)
+) -> tuple[Array, Array, Array, Array]:
+    """Each cell's count of hard targets, its `shower` and `fading`; each whole scan's dilution."""
+    targets = np.zeros(fit.beams.shape, np.int32)
+    wet, faded = np.zeros((2, *fit.beams.shape), bool)
     dilution = np.empty((len(held), 1))
     for block, rows, real in samples.blocks():
         pointing = samples.pointing[rows] * real[..., None]
@@ -79,15 +82,23 @@ def _beam_by_beam(
         snr = samples.snr[rows, at]
         targets[block, at] = hard_targets(pointing, velocity, snr, added).sum(1)
         wind = np.moveaxis(fit.wind[:2, block, at], 0, 1)
-        if robust:  # the rain that it left out below tells of that which it let in above
+        if robust:
+            faded[block, at] = fading(pointing, used)
+            # The rain that it left out below tells of that which it let in above.
             passes = above_threshold(samples.weakest_snr[rows, at], samples.threshold[rows])
             velocity = np.where(passes & real[..., None], samples.velocity[rows, at], velocity)
         wet[block, at] = shower(pointing, velocity, wind, samples.height[at], snr, used)
-    return targets, wet, dilution
+    return targets, wet, faded, dilution
 
 
 def _by_scatter(
-    values: Values, fit: WindFit, fits: Array, samples: Samples, held: Array, whole_dilution: Array
+    values: Values,
+    fit: WindFit,
+    fits: Array,
+    samples: Samples,
+    held: Array,
+    faded: Array,
+    whole_dilution: Array,
 ) -> tuple[Array, Array]:
     """The winds that are `weakly_fixed` or `swamped`, and the `strays` among the `fits`."""
     time, height, all_beams = samples.time, samples.height, samples.groups.size[:, None]
@@ -101,6 +112,6 @@ def _by_scatter(
     error = np.hypot(values["u_error"], values["v_error"])
     broken = broken_cloud(time, height, values["mean_snr"], geometry)
     u, v = (np.where(fits, values[name], np.nan) for name in "uv")
-    weak = weakly_fixed(error, squares, variance, geometry, broken)
+    weak = weakly_fixed(error, squares, variance, geometry, broken | faded)
     weak |= swamped(time, height, u, v, variance, geometry)
     return weak, strays(time, height, u, v, error, variance, geometry)
