@@ -155,7 +155,7 @@ def _options(arguments):
     parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
     parser.add_argument("--seeds", type=int, choices=range(1, SEEDS_IN_A_DAY + 1), default=3)
     parser.add_argument(
-        "--first-seed", type=int, default=102, help="the limits were tuned on seeds 0 to 5"
+        "--first-seed", type=int, default=300, help="the limits were tuned on seeds below 108"
     )
     parser.add_argument("--release", action="store_true", help="judge release 1.0 instead")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the files here")
