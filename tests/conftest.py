@@ -1,9 +1,13 @@
+import gc
 import os
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
+# Before numpy loads: the tests run side by side, so the threads of BLAS would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 with warnings.catch_warnings():
     # numpy silences this notice from compiled extensions itself, but pytest resets the filters.
@@ -16,6 +20,35 @@ from vap.cli.main import main
 
 _REAL_DATA = Path(os.environ.get("VAP_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
 _ROOTS = ("DATASTREAM_DATA", "DATASTREAM_DATA_IN", "DATASTREAM_DATA_OUT", "DATA_HOME")
+_FIRST = {"test_docs.py": -3, "test_conformance.py": -2, "test_failures.py": -1}
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    gc.disable()  # all that is made here stays, so a search for garbage would be in vain
+    try:
+        return (yield)
+    finally:
+        gc.enable()
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests first and on one worker, so that no other waits for the demo or ends late."""
+    items.sort(key=lambda item: _FIRST.get(item.path.name, 0))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _loaded_objects_set_aside():
+    """Each search for garbage then costs only as much as this file's tests have made."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _garbage_collected(_loaded_objects_set_aside):
+    """A file or socket left open fails the test that left it, and not a later one by chance."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture(scope="session", autouse=True)
