@@ -2,16 +2,25 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint format bench minimum
+.PHONY: install develop demo test lint format bench minimum
 .PRECIOUS: $(VENV)/.with-%
 
 install: $(VENV)/.installed
 
+# What `test` and `lint` need, in one pass. pip would compile on one core, and the libraries' own
+# tests too. As with pip, a library's file that does not compile is no failure.
+develop: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[test,lint]'
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ $(VENV)/lib 2> /dev/null || true
+	@touch $(VENV)/.with-test $(VENV)/.with-lint
+
 demo: $(VENV)/.installed
 	$(BIN)/vap demo demo
 
+# The tests start hundreds of processes, and PYTHONDONTWRITEBYTECODE would have each compile anew.
 test: $(VENV)/.with-test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/python -m compileall -q ingest vap
+	$(BIN)/pytest -q -n logical --dist worksteal
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
