@@ -117,6 +117,9 @@ def open_netcdf(path: Path, content: Content | None = None) -> Iterator[Netcdf]:
     if not is_netcdf4(content):
         yield _classic(path, content)
         return
+    # Told here, since the library never lets go of a file that it failed to open.
+    if (size := _hdf5_size(content)) > len(content):
+        raise InputError(path, f"truncated netCDF-4 file: {len(content):,} of {size:,} bytes")
     import netCDF4
 
     try:
@@ -130,6 +133,15 @@ def open_netcdf(path: Path, content: Content | None = None) -> Iterator[Netcdf]:
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(path, f"truncated or damaged netCDF-4 file ({cause})") from error
+
+
+def _hdf5_size(content: Content) -> int:
+    """The end of the file as its superblock states it; 0 if that is of no usual form."""
+    # By the superblock's version: where the width of an address stands, and the end's address.
+    places = {b"\0": (13, 40), b"\1": (13, 44), b"\2": (9, 28), b"\3": (9, 28)}
+    if (place := places.get(content[8:9])) is None or content[place[0] : place[0] + 1] != b"\x08":
+        return 0
+    return int.from_bytes(content[place[1] : place[1] + 8], "little")
 
 
 def _classic(path: Path, content: Content) -> Netcdf:

@@ -1,6 +1,7 @@
 """The oddities of real netCDF files, through the reader of ARM's lidar layout."""
 
 import gzip
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -91,6 +92,16 @@ def test_a_file_cut_anywhere_is_refused(tmp_path, file_format):
         path.write_bytes(whole[:size])
         with pytest.raises(InputError, match=f"{path.name}: .*truncated"):
             read_rays(path)
+
+
+def test_truncated_netcdf_4_files_are_not_left_open(tmp_path):
+    path = write_b1(tmp_path, RAYS, file_format="NETCDF4")
+    path.write_bytes(path.read_bytes()[:-1])
+    before = len(list(Path("/dev/fd").iterdir()))
+    for _ in range(20):
+        with pytest.raises(InputError, match="truncated"):
+            read_rays(path)
+    assert len(list(Path("/dev/fd").iterdir())) <= before
 
 
 @pytest.mark.parametrize("seed", range(5))
