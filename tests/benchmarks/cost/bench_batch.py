@@ -92,9 +92,11 @@ def main(root):
     seconds = {name: each.seconds for name, each in cost.items()}
     month, day = seconds["ours, 30 days"], seconds["ours, 1 day"]
     report("30 days, ACT / ours", seconds["ACT, 30 days"] / month, at_least=25)
+    drawn = seconds["ours, 30 days with quicklooks"]
+    report("30 days, ACT / ours with quicklooks", seconds["ACT, 30 days"] / drawn)
     report("30 days, ours / bare read", month / seconds["bare, 30 days"], at_most=1.5)
     report("1 day, ACT / ours", seconds["ACT, 1 day"] / day, at_least=10)
-    report("s per quicklook", (seconds["ours, 30 days with quicklooks"] - month) / 30, at_most=1)
+    report("s per quicklook", (drawn - month) / 30, at_most=1)
     report("s for a lone quicklook", seconds["ours, 1 day with its quicklook"] - day, at_most=1)
     scaling(root, folder)
 
