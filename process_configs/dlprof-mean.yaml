@@ -68,7 +68,7 @@ flags:
     description: The fit residual is above max_residual.
   large_error:
     assessment: Indeterminate
-    description: The error of the wind vector is above max_error.
+    description: The error of the wind vector is unknown, or above max_error.
   small_beam_share:
     assessment: Indeterminate
     description: Less than min_consensus of the rays that reach this height were used; they may be noise.

@@ -69,11 +69,13 @@ def with_errors(day: Values, time: Array, heights: Array, settings: Mapping[str,
     least = _error_of_independent_rays(fit, flags["w_not_fitted"])
     # The summed misfits of one short scan cancel if its beams, as on a steep cone, are one place.
     unseen = (scatter.place_freedom < 0.5) & (least[:2].sum(axis=0) > error[:2].sum(axis=0))
-    error = np.where(unseen, least, error) * values.pop("doubt")
+    exact = np.isnan(least[0]) & ~np.isnan(fit.wind[0])  # no ray to spare, so no misfit to go by
+    error = np.where(unseen | exact, least, error) * values.pop("doubt")
     fit = allowing_for_w(fit._replace(variance=error[:3], uv_covariance=error[3]))
     values |= _winds(fit, flags["w_not_fitted"]) | {"residual": fit.residual}
     flags["calm"] = is_calm(values)
-    flags["large_error"] = np.hypot(values["u_error"], values["v_error"]) > settings["max_error"]
+    vector_error = np.hypot(values["u_error"], values["v_error"])
+    flags["large_error"] = exact | (vector_error > settings["max_error"])
     doubts = ("large_residual", "unconfirmed", "small_beam_share", "hard_target")
     sound = ~np.isnan(values["u"]) & ~np.any([flags[name] for name in doubts], axis=0)
     context = context_flags(
