@@ -17,17 +17,17 @@ from vap.kernels.aliasing.continuity import (
     likely_nyquist,
     unfold_echoes,
 )
+from vap.kernels.aliasing.odds import CANDIDATES, DECISIVE
+from vap.kernels.context.hard_targets import STILL
 from vap.kernels.geometry.angles import beam_vectors
-from vap.kernels.oi.rough_wind import STILL, rough_radial
+from vap.kernels.oi.rough_wind import rough_radial
 
 _SPECKLE = 3.0  # m/s within which a gate's neighbours must bear it out
 _LEAST_ECHO, _MOST_ECHOES = 30, 12  # gates, and echoes; the rest take the fold that these suggest
-_CANDIDATES = np.arange(-6, 7)
 _INDEPENDENT = 20  # samples that an echo is worth at most, since eddies span many
 _LEAST_MISFIT = 0.5  # m/s by which any real flow may depart from a uniform wind
 # The m/s of surprise that is e times rarer than none: at a new range, and in a ring already seen.
 _UNKNOWN, _BESIDE = 9.0, 5.0
-_DECISIVE = 3.0  # of cost: odds of 20 to 1
 _BY_EDDIES = 1.4  # of cost: the most by which eddies make the rings favour a wrong fold
 _AMBIGUOUS = 0.35  # periods from the rough wind, beyond which the next fold fits nearly as well
 
@@ -93,12 +93,12 @@ def _settle_echoes(
         lowest = rings[: len(rings) // 5 + 1]
         surprise = (own - rough_radial(azimuth, settled))[:, lowest]
         scale = _BESIDE if before[:, lowest].any() else _UNKNOWN
-        cost = misfit + ((np.nanmean(surprise) + period * _CANDIDATES) / scale) ** 2
+        cost = misfit + ((np.nanmean(surprise) + period * CANDIDATES) / scale) ** 2
         # That gales are rare must not outvote rings that curve as a gale's do.
         sure = _is_decisive(cost) and misfit[cost.argmin()] - misfit.min() < _BY_EDDIES
         if _mostly_near(unsure, before)[lowest].any():
             sure = _is_decisive(misfit) and misfit.argmin() == cost.argmin()
-        settled[member] = velocity[member] + period * _CANDIDATES[cost.argmin()]
+        settled[member] = velocity[member] + period * CANDIDATES[cost.argmin()]
         unsure[member] = not sure
     return settled, unsure
 
@@ -116,14 +116,14 @@ def _misfit_cost(azimuth: Array, velocity: Array, period: float) -> Array:
         wind = np.einsum("gij,jg->ig", inverse, level.T @ np.where(used, values, 0))
         return np.asarray((values - level @ wind)[used])
 
-    misfits = unexplained(velocity) + period * _CANDIDATES[:, None] * unexplained(1.0 * used)
+    misfits = unexplained(velocity) + period * CANDIDATES[:, None] * unexplained(1.0 * used)
     samples = min(_INDEPENDENT, used.any(axis=1).sum())
     return np.asarray(samples / 2 * np.log((misfits**2).mean(axis=1) + _LEAST_MISFIT**2))
 
 
 def _is_decisive(cost: Array) -> bool:
     best, second = np.sort(cost)[:2]
-    return bool(second - best >= _DECISIVE)
+    return bool(second - best >= DECISIVE)
 
 
 def _mostly_near(some: Array, among: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vap.kernels import Array
+from vap.kernels.aliasing.odds import wind_scale
 from vap.kernels.profile.fit import inverted, normal_matrix, solve_normal
 
 # In Nyquist velocities:
@@ -30,7 +31,6 @@ _GAIN_DEPTH = 250.0  # m; the mean of so deep a layer is steadier than any one l
 # Added to a normal matrix, it keeps what the beams do not fix, w above all, as it was.
 _RIDGE = np.array([1e-3, 0, 0, 1e-3, 0, 0.05])[:, None, None]
 # Costs are minus the logarithm of odds.
-_WIND_SCALE = 4.0  # m/s; a wind at 10 m that is this much faster is e times rarer
 _OUTLIER_COST, _DROP_COST, _MOST_DROP_COST = 4.0, 2.5, 5.0
 _CHANCE_GAIN = 1.4  # m/s along the beams, over the root of their number: eddies seldom feign more
 _INDEPENDENT = 12  # beams
@@ -201,7 +201,7 @@ def _search(
     cost = (misfit * level.used).sum(axis=1) * np.minimum(_INDEPENDENT / beams, 1)
 
     change = wind - below[..., None]
-    scale = _WIND_SCALE * (np.maximum(height[start] - origin, 10) / 10) ** (1 / 7)
+    scale = wind_scale(height[start] - origin)
     cost += np.hypot(change[:, 0], change[:, 1]) / scale[:, None] + np.abs(change[:, 2]) / 3
     gain = _gain(scans, start, steady, height) * (origin == 0)[:, None, None]
     speed = np.maximum(np.hypot(wind[:, 0], wind[:, 1]), 1)

@@ -9,16 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from vap.kernels import Array
+from vap.kernels.aliasing.odds import CANDIDATES, DECISIVE, wind_scale
 
 _LOWEST_LAYER, _NEXT_LAYER = 8.0, (20.0, 60.0)  # m above a sweep's lowest gate
 _SURFACE_LAYER = 100.0  # m; above it, a wind that drops with height is nothing odd
-_WIND_SCALE = 4.0  # m/s; a wind at 10 m that is this much faster is taken to be e times rarer
 _DROP_COST, _MOST_DROP_COST = 2.5, 6.5  # for each m/s that the wind loses with height
 _ODD_DROP = 1.0  # m/s; a fold with which the wind loses more is never sure
-_DECISIVE = 3.0  # of cost: odds of 20 to 1
 _LONGEST_PAUSE = 120.0  # s over which continuity in time is trusted
 _STAGGERED_SHARE = 0.1  # of the sweeps; if more pass the Nyquist velocity, none folds there
-_CANDIDATES = np.arange(-6, 7)
 
 
 class Ground(NamedTuple):
@@ -70,7 +68,7 @@ def settle_folds(
     starts, chained = _runs(time[usable], profile, period)
     for run in map(slice, starts, [*starts[1:], None]):
         rows, centre = usable[run], np.median(ground.velocity[run] / period[run] + chained[run])
-        folds = chained[run, None] - np.rint(centre) + _CANDIDATES
+        folds = chained[run, None] - np.rint(centre) + CANDIDATES
         added = folds * period[run, None]
         cost, odd = _costs(Ground(*(field[run, None] for field in ground)), added)
         if as_measured[rows].any():
@@ -108,7 +106,7 @@ def _runs(time: Array, profile: Array, period: Array) -> tuple[Array, Array]:
 def _costs(ground: Ground, added: Array) -> tuple[Array, Array]:
     """Minus the log of the odds of each (sweep, fold), and where it has the wind drop upward."""
     velocity = ground.velocity + added
-    scale = _WIND_SCALE * (np.maximum(ground.height, 10) / 10) ** (1 / 7)
+    scale = wind_scale(ground.height)
     shear = np.where(ground.height < _SURFACE_LAYER, np.nan_to_num(ground.shear), 0)
     drop = np.clip(-shear * np.sign(velocity), 0, np.abs(velocity))
     cost = np.abs(velocity) / scale + np.minimum(_DROP_COST * drop, _MOST_DROP_COST)
@@ -118,7 +116,7 @@ def _costs(ground: Ground, added: Array) -> tuple[Array, Array]:
 def _vote(cost: Array, odd: Array) -> tuple[int, bool]:
     """The fold that most decisive sweeps choose, else the cheapest; and whether it is sure."""
     best, least = cost.argmin(axis=1), np.sort(cost, axis=1)
-    decisive = (least[:, 1] - least[:, 0] >= _DECISIVE) & ~odd[np.arange(len(best)), best]
+    decisive = (least[:, 1] - least[:, 0] >= DECISIVE) & ~odd[np.arange(len(best)), best]
     if not decisive.any():
         return int(cost.sum(axis=0).argmin()), False
     votes = np.bincount(best[decisive])

@@ -5,7 +5,7 @@ import numpy as np
 from vap.kernels import Array
 from vap.kernels.profile.fit import carries_w, fit_wind
 
-_STILL = 0.5  # m/s
+STILL = 0.5  # m/s; a slower sample may be of a hard target, and says nothing sure of the wind
 _MOVING = 1.0  # m/s: a still sample where the wind gives less does no harm
 _BRIGHT = 4.0  # times the mean SNR of the gate's moving samples
 _SCATTERS = 4.0  # of those samples: turbulence does not stop the air from further off
@@ -25,7 +25,7 @@ def hard_targets(pointing: Array, velocity: Array, snr: Array, shift: Array | fl
     its echo is strong, or if several contradict it by far more than the others' scatter.
     """
     speed = np.abs(velocity - shift)
-    still, moving = speed < _STILL, speed >= _STILL
+    still, moving = speed < STILL, speed >= STILL
     count = moving.sum(axis=1, keepdims=True)
     usual = np.where(moving, snr, 0).sum(axis=1, keepdims=True) / np.maximum(count, 1)
     bright = still & (snr > _BRIGHT * usual) & (usual > 0)

@@ -7,8 +7,7 @@ and `snr` is linear.
 import numpy as np
 
 from vap.kernels import Array
-from vap.kernels.context.hard_targets import hard_targets
-from vap.kernels.oi.rough_wind import STILL
+from vap.kernels.context.hard_targets import STILL, hard_targets
 
 _TURN = 0.1  # radians for each e-fold of the height
 _LAYERS = 3  # in each e-fold

@@ -7,8 +7,8 @@ and `snr` is linear.
 import numpy as np
 
 from vap.kernels import Array
-from vap.kernels.context.hard_targets import CONTRARY, CROWD, SLOW, hard_targets
-from vap.kernels.oi.rough_wind import STILL, rough_radial
+from vap.kernels.context.hard_targets import CONTRARY, CROWD, SLOW, STILL, hard_targets
+from vap.kernels.oi.rough_wind import rough_radial
 
 _WITNESSES = 3  # rings
 _NEAR = 2  # rings

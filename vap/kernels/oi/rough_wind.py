@@ -8,9 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vap.kernels import Array
+from vap.kernels.context.hard_targets import STILL
 from vap.kernels.geometry.angles import beam_vectors
-
-STILL = 0.5  # m/s; a slower sample may be of the ground, and says nothing sure of the wind
 
 _TOLERANCE = 2.5  # m/s from the fit at which a sample has half its weight
 _AROUND = (3, 5)  # beams and gates that may bear a sample out

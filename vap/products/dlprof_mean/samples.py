@@ -7,6 +7,7 @@ import numpy as np
 
 from ingest.scans.rays import Rays
 from vap.kernels import Array
+from vap.kernels.context.hard_targets import STILL
 from vap.kernels.context.nearby import sum_in_height
 from vap.kernels.geometry.angles import beam_vectors
 from vap.kernels.means.gates import (
@@ -28,7 +29,6 @@ from vap.products.steps.rays.screening import ray_thresholds
 _SELECTION = {"fit": "robust", "error_method": "residual"}
 _CLEAN = 1.0  # m/s: the most residual of a scan that vouches for its samples
 _SCATTERS = 3.0
-_STILL = 0.5  # m/s: slower than this may be a hard target
 _FAINT = 0.3  # of the rays
 _FADING_DEPTH = 300.0  # m
 _MOST = 0.75  # of a scan's beams
@@ -181,10 +181,10 @@ def _other_winds(
     misfit = np.abs(velocity[rows] - samples.pointing[rows] @ np.moveaxis(fit.wind, 0, 1))
     clean = whole & (fit.residual < _CLEAN) & (fit.beams > 3)
     fits = doubted[rows] & real[..., None] & clean[:, None] & (misfit < _SCATTERS * _CLEAN)
-    moves = np.abs(velocity - samples.facts.shift[:, None])[rows] > _STILL
+    moves = np.abs(velocity - samples.facts.shift[:, None])[rows] > STILL
     # A still sample is a hard target, unless its scan's other beams foretell it, or its moving
     # ones tell of another wind too.
-    foretold = misfit < _STILL * (1 - 3 / np.maximum(fit.beams, 3))[:, None]
+    foretold = misfit < STILL * (1 - 3 / np.maximum(fit.beams, 3))[:, None]
     other_wind = (fits & moves).sum(axis=1) >= scans.size[:, None] / 4
     vouched[np.ix_(rows[real], levels)] = (fits & (moves | foretold | other_wind[:, None]))[real]
     return vouched
