@@ -60,10 +60,7 @@ def _read(day: Day, path: Path) -> _Read:
             raise
         day.note(f"{error}; it may still be being written")
         return _Read(None, np.empty(0))
-    warnings = records.warnings + _misnamed(path, records)
-    if (cut := [each for each in warnings if each.startswith(_ROW_CUT)]) and is_arriving(path):
-        day.note(f"{path}: {cut[0]}; it may still be being written")
-        warnings = tuple(each for each in warnings if each not in cut)
+    warnings = day.excuse_if_arriving(path, records.warnings + _misnamed(path, records), _ROW_CUT)
     time = records.time + at(offset, records.time)
     return _Read(records, time[~np.isnan(time)], warnings)
 

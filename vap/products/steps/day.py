@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from ingest.errors import InputError
+from vap.archive.arrival import is_arriving
 from vap.archive.definition import Definition
 from vap.dates import DAY, day_of, midnight, today
 from vap.errors import VapError
@@ -109,6 +110,16 @@ class Day:
                 self.warn(f"{count - _NAMED} more files of {self.date}: {warning}")
         if required and errors and len(errors) == len(own):
             raise VapError(f"no input is readable; {errors[0]}")
+
+    def excuse_if_arriving(
+        self, path: Path, warnings: tuple[str, ...], cut_short: str
+    ) -> tuple[str, ...]:
+        """The warnings; but those that begin with `cut_short` become a note if the file is new."""
+        cut = [warning for warning in warnings if warning.startswith(cut_short)]
+        if not (cut and is_arriving(path)):
+            return warnings
+        self.note(f"{path}: {cut[0]}; it may still be being written")
+        return tuple(warning for warning in warnings if warning not in cut)
 
     def _warn_of(self, path: Path, warnings: Sequence[str], repeats: Counter[str]) -> None:
         for warning in warnings:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ingest.scans.halo.reader import CUT_SHORT
 from ingest.scans.rays import Instrument, Rays, Wanted, merge_rays
-from vap.archive.arrival import is_arriving
 from vap.errors import VapError
 from vap.kernels import Array
 from vap.kernels.geometry.angles import wrap_180
@@ -77,11 +76,8 @@ def _record_instrument(day: Day, instrument: Instrument) -> None:
 
 def without_remark_on_arrival(day: Day, path: Path, rays: Rays) -> Rays:
     """A last ray that the lidar is still writing is worth a note, and no warning."""
-    cut = [warning for warning in rays.warnings if warning.startswith(CUT_SHORT)]
-    if not (cut and is_arriving(path)):
-        return rays
-    day.note(f"{path}: {cut[0]}; it may still be being written")
-    return replace(rays, warnings=tuple(each for each in rays.warnings if each not in cut))
+    warnings = day.excuse_if_arriving(path, rays.warnings, CUT_SHORT)
+    return rays if warnings == rays.warnings else replace(rays, warnings=warnings)
 
 
 def suspect_range(rays: Rays, windows: Windows) -> Array:
